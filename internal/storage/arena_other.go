@@ -1,0 +1,5 @@
+//go:build !unix
+
+package storage
+
+func newArena() (*Arena, func()) { return new(Arena), func() {} }
