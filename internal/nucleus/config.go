@@ -1,0 +1,139 @@
+// Package nucleus holds what system generation decides and the control
+// program starts from: the device, unit name and SVC tables with the options
+// of the stage 1 deck, which are stored in SYS1.NUCLEUS, and the lists of
+// SYS1.PARMLIB. It does no I/O of its own.
+package nucleus
+
+import "slices"
+
+// MaxStorage is all that a 24-bit address reaches.
+const MaxStorage = 16 << 20
+
+// Config is a generated system's configuration.
+type Config struct {
+	ControlProgram ControlProgram
+	CPU            CPU
+	Recovery       Recovery
+	Scheduler      Scheduler
+	Partitions     []Partition // MFT only; P0 first
+	Devices        []Device    // in order of address
+	UnitNames      []UnitName
+	SVCs           []SVC    // the SVCTABLE entries, in order of number
+	Volumes        []string // the serials that sysgen made, the residence volume first
+
+	// Supplied names the edition of the built-in programs, macros and
+	// procedures in the system's libraries.
+	Supplied string
+}
+
+// ControlProgram is one of the three configurations of OS/360.
+type ControlProgram uint8
+
+// The control programs.
+const (
+	MVT ControlProgram = iota // multiprogramming with a variable number of tasks
+	MFT                       // multiprogramming with a fixed number of tasks
+	PCP                       // the primary control program: one job at a time
+)
+
+func (p ControlProgram) String() string {
+	switch p {
+	case MFT:
+		return "MFT"
+	case PCP:
+		return "PCP"
+	}
+	return "MVT"
+}
+
+// CPU describes the processor (CENPROCS).
+type CPU struct {
+	Model          uint16 // 65, 158...
+	Storage        uint32 // main storage in bytes, at most MaxStorage
+	System370      bool   // the S/370 instructions exist
+	CheckAlignment bool   // an unaligned operand is a specification exception
+	Decimal        bool   // the decimal feature is installed
+	FloatingPoint  bool   // the floating-point feature is installed
+	Protection     bool   // storage protection is installed
+}
+
+// MachineCheckRoutine is the routine that a machine check enters (SUPRVSOR SER=).
+type MachineCheckRoutine uint8
+
+// The machine check routines.
+const (
+	NoSER MachineCheckRoutine = iota // nothing is recorded
+	SER0                             // record, then stop the system
+	SER1                             // record, and end the task if that is enough
+	MCH                              // the machine check handler: retry, repair or end the task
+)
+
+func (r MachineCheckRoutine) String() string {
+	switch r {
+	case SER0:
+		return "SER0"
+	case SER1:
+		return "SER1"
+	case MCH:
+		return "MCH"
+	}
+	return "NONE"
+}
+
+// Recovery holds the recovery management options (SUPRVSOR).
+type Recovery struct {
+	MachineCheck MachineCheckRoutine
+	CCH          bool // the channel check handler
+	APR          bool // alternate path retry
+	DDR          bool // dynamic device reconfiguration
+	DDRSYS       bool // DDR for the residence volume too
+}
+
+// Scheduler holds the job management options (SCHEDULR, CKPTREST).
+type Scheduler struct {
+	RecordsPerTrack    uint16 // JOBQFMT: queue records in a logical track
+	InitiatorRecords   uint16 // JOBQLMT: queue records reserved for each initiator
+	TerminationRecords uint16 // JOBQTMT: queue records reserved for ending jobs
+	MessageRecords     uint16 // JOBQWTP: queue records for write-to-programmer messages
+	MinimumRegion      uint32 // MINPART in bytes; 0 for none
+
+	Console        Address
+	StartReader    bool // STARTR=A-unit
+	Reader         Address
+	StartWriter    bool // STARTW=A-unit
+	Writer         Address
+	StartInitiator bool // STARTI=AUTO
+
+	Log      bool   // the system log exists
+	LogClass string // WTLCLSS: the output class of the log
+	SMF      bool   // ACCTRTN=SMF
+
+	// CKPTREST changes IBM's list of the abends that allow an automatic restart.
+	NotRestartable []uint16 // system codes taken off the list
+	Restartable    []uint16 // user codes added to it
+}
+
+// Partition is a fixed area of main storage under MFT (PARTITNS).
+type Partition struct {
+	Size    uint32 // in bytes
+	Classes string // up to three job classes; empty for a reader or writer partition
+	Reader  bool
+	Writer  bool
+}
+
+// SVC is an entry that SVCTABLE adds to the table of supervisor calls.
+type SVC struct {
+	Number     uint8
+	Type       uint8 // 1 to 6; type 5 only reserves the number
+	SaveArea   uint8 // doublewords of extended save area
+	Restricted bool  // FC01: only an authorized caller may issue it
+}
+
+// SVC returns the SVCTABLE entry with the given number.
+func (c *Config) SVC(number uint8) (SVC, bool) {
+	i := slices.IndexFunc(c.SVCs, func(s SVC) bool { return s.Number == number })
+	if i < 0 {
+		return SVC{}, false
+	}
+	return c.SVCs[i], true
+}
