@@ -24,6 +24,36 @@ type Config struct {
 	// Supplied names the edition of the built-in programs, macros and
 	// procedures in the system's libraries.
 	Supplied string
+	Members  []SuppliedMember
+}
+
+// SuppliedMember records a member that os360 put in a library. The checksum
+// tells a later edition whether the user has changed it since.
+type SuppliedMember struct {
+	Library SuppliedLibrary
+	Name    string
+	Sum     uint32
+}
+
+// SuppliedLibrary is one of the libraries that os360 fills.
+type SuppliedLibrary uint8
+
+// The libraries that os360 fills.
+const (
+	LinkLib SuppliedLibrary = iota
+	MacLib
+	ProcLib
+)
+
+// String returns the library's data set name.
+func (l SuppliedLibrary) String() string {
+	switch l {
+	case MacLib:
+		return MacLibName
+	case ProcLib:
+		return ProcLibName
+	}
+	return LinkLibName
 }
 
 // ControlProgram is one of the three configurations of OS/360.
