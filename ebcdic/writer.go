@@ -23,6 +23,7 @@ const (
 
 // WriterOptions say how a [Writer] shows records.
 type WriterOptions struct {
+	Name     string // of the records' source, for errors
 	CodePage *CodePage
 	Control  Control
 	// Exact keeps control characters, so that a Reader makes the same records
@@ -117,7 +118,7 @@ func (w *Writer) line(record []byte) error {
 func (w *Writer) checkExact(record []byte) error {
 	for i, b := range record {
 		if b < Blank && strings.ContainsRune("\t\n\f\r"+controlZ, w.options.CodePage.Rune(b)) {
-			return &Error{Line: w.records, Column: i + 1, ID: idNotRoundTrip,
+			return &Error{File: w.options.Name, Line: w.records, Column: i + 1, ID: idNotRoundTrip,
 				Text: fmt.Sprintf("the record holds X'%02X', which a line of text cannot carry: copy it as binary", b)}
 		}
 	}
