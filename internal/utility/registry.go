@@ -1,0 +1,36 @@
+// Package utility lists the programs that are written in Go. System generation
+// puts a small load module of each name in SYS1.LINKLIB, which traps to the
+// program when it is entered.
+package utility
+
+import (
+	"slices"
+
+	"os360/internal/program"
+)
+
+// A Program is a member of SYS1.LINKLIB that is written in Go.
+type Program struct {
+	Name    string
+	Aliases []string
+	// Authorized gives the member authorization code 1.
+	Authorized bool
+	Run        program.Func
+}
+
+var programs = []Program{
+	{Name: "IEFBR14", Run: func(*program.Call) (int, error) { return 0, nil }},
+}
+
+// Programs returns every program.
+func Programs() []Program { return slices.Clone(programs) }
+
+// Find returns the program with that name or alias, or nil.
+func Find(name string) program.Func {
+	for _, p := range programs {
+		if p.Name == name || slices.Contains(p.Aliases, name) {
+			return p.Run
+		}
+	}
+	return nil
+}
