@@ -1,0 +1,117 @@
+package supervisor
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"os360/ebcdic"
+	"os360/internal/abend"
+	"os360/internal/access"
+	"os360/internal/guest"
+	"os360/internal/nucleus"
+	"os360/internal/program"
+	"os360/internal/storage"
+)
+
+// A Step is a job step, ready to run. Only Program, Data and Console are required.
+type Step struct {
+	Job, Name, ProcStep string // for messages, dumps and records
+	Program             string // the member to run
+	Parm                []byte // in EBCDIC
+
+	// Region is the REGION parameter in bytes; 0 means all that there is.
+	Region int
+	// TimeLimit bounds the CPU time, on pain of abend 322; 0 means no bound.
+	TimeLimit time.Duration
+	// Priority is the dispatching priority of the first task, and its limit.
+	Priority uint8
+
+	// Data holds the DD statements. Run closes the DCBs of each task as it ends,
+	// but ending Data itself is left to the caller.
+	Data *access.Step
+	// Programs finds the Go program that a trap module names; nil if there is none.
+	Programs func(name string) program.Func
+	Console  Console
+	// CodePage is that of messages and replies.
+	CodePage *ebcdic.CodePage
+
+	// Config and Parameters describe the system. Without them the step runs on a
+	// System/370 under MVT, and only the link list is authorized.
+	Config     *nucleus.Config
+	Parameters *nucleus.Parameters
+
+	// Start is the job's clock as the step begins. With FixedClock, time is counted
+	// from instructions executed and not by the host, so that runs are repeatable.
+	Start      time.Time
+	FixedClock bool
+
+	// Trace, if not nil, gets a line for each event of the kinds in Traced.
+	Trace  io.Writer
+	Traced TraceKinds
+}
+
+// A Console takes a step's messages and gives the operator's replies.
+type Console interface {
+	// Write takes one line.
+	Write(Message)
+	// Reply is called when every task is waiting and the WTOR m, which was written
+	// earlier, is unanswered. It returns false if there will never be a reply.
+	Reply(m Message) (text string, ok bool)
+}
+
+// A Message is a line for the operator or the programmer.
+type Message struct {
+	Text string
+	Time time.Time
+	// System is set if the control program wrote it, and not the guest.
+	System bool
+	// Routing and Descriptors have bit X'8000' for code 1, and so on.
+	Routing, Descriptors uint16
+	// Log is set for WTL.
+	Log bool
+	// ReplyLength is the longest reply that a WTOR takes, and 0 for any other
+	// message. ReplyID is the number by which the operator answers.
+	ReplyLength, ReplyID int
+}
+
+// A Result says how a step ended.
+type Result struct {
+	// Code is the condition code, from 0 to 4095, if Abend is nil.
+	Code  int
+	Abend *Abend
+	// CPUTime is the time that the step worked. Elapsed adds what it spent waiting
+	// on timers, which takes no real time: the job's clock advances by Elapsed.
+	CPUTime, Elapsed time.Duration
+	// StorageUsed is the most that the region held, in bytes.
+	StorageUsed int
+	// Authorized reports whether the step was APF-authorized.
+	Authorized bool
+	// Records are the errors to be written to SYS1.LOGREC, in order: those that
+	// recovery routines asked to have recorded, and last Abend, if there is one.
+	Records []*Abend
+}
+
+// An Abend describes the abnormal end of a task.
+type Abend struct {
+	Code abend.Code
+	// Reason says in plain words what was wrong, if the system knows.
+	Reason    string
+	Time      time.Time
+	PSW       [8]byte // in basic control form, with interruption code and length
+	Registers guest.Registers
+	// Module is the load module in which the PSW points, at Offset from its start
+	// at ModuleAddress; it is empty if there is none.
+	Module        string
+	ModuleAddress storage.Addr
+	Offset        int
+	// SDWA is the system diagnostic work area, as a LOGREC software record holds it.
+	SDWA []byte
+}
+
+// Run runs a step to its end. When ctx is done the step is canceled, with abend
+// 222. The error is for a failure of the host, never for anything that the guest did.
+func Run(ctx context.Context, step *Step) (*Result, error) {
+	return nil, errors.New("the supervisor cannot run programs yet")
+}
