@@ -56,7 +56,7 @@ func (e *ProtectionError) Error() string {
 }
 
 // KeyAt returns the key of the block that holds a.
-func (s *Storage) KeyAt(a Addr) BlockKey { return s.keys[a&AddrMask>>BlockShift] }
+func (s *Storage) KeyAt(a Addr) BlockKey { return s.arena.Keys[a&AddrMask>>BlockShift] }
 
 // HasFetchProtection reports whether any block is fetch protected. While none
 // is, compiled code checks no fetches.
@@ -71,7 +71,7 @@ func (s *Storage) SetKey(a Addr, n int, key Key, fetchProtected bool) {
 	first, count := span(a, n, BlockShift)
 	changed := false
 	for i := range count {
-		old := &s.keys[(first+i)%Blocks]
+		old := &s.arena.Keys[(first+i)%Blocks]
 		if *old == k {
 			continue
 		}
@@ -84,6 +84,9 @@ func (s *Storage) SetKey(a Addr, n int, key Key, fetchProtected bool) {
 		*old, changed = k, true
 	}
 	if changed {
+		for i := -1; i < count; i++ {
+			s.setGuards((first + i + Blocks) % Blocks)
+		}
 		s.record(Change{Addr: Addr(first << BlockShift), Length: count << BlockShift, Keys: true})
 	}
 }
@@ -106,7 +109,7 @@ func (s *Storage) Accessible(key Key, a Addr, n int, access Access) int {
 	}
 	first, count := span(a, n, BlockShift)
 	for i := range count {
-		if !s.keys[(first+i)%Blocks].Allows(key, access) {
+		if !s.arena.Keys[(first+i)%Blocks].Allows(key, access) {
 			return max(0, (first+i)<<BlockShift-int(a&AddrMask))
 		}
 	}

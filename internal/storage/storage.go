@@ -39,7 +39,6 @@ func (a Addr) String() string { return fmt.Sprintf("%06X", uint32(a&AddrMask)) }
 type Storage struct {
 	arena          *Arena
 	release        func()
-	keys           [Blocks]BlockKey
 	fetchProtected int // how many blocks are
 	changes        []Change
 }
@@ -48,6 +47,8 @@ type Storage struct {
 func New() *Storage {
 	s := new(Storage)
 	s.arena, s.release = newArena()
+	s.setGuards(0)
+	s.setGuards(Blocks - 1)
 	return s
 }
 

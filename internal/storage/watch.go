@@ -24,11 +24,77 @@ const (
 // Arena is storage and the tables that go with it, in one piece of host
 // memory, so that generated code reaches them all from one register.
 type Arena struct {
-	Data [Size + Slack]byte
+	// Engine is room for the engine's own state.
+	Engine [512]uint64
+	Data   [Size + Slack]byte
 	// Watched is not zero for each byte whose change the engine must hear of.
 	Watched [Size + Slack]byte
-	// WatchedLines is not zero for each line that may hold a watched byte.
-	WatchedLines [Lines]byte
+	Keys    [Blocks]BlockKey
+	// StoreGuards and FetchGuards sum up each line and the one after it, so
+	// that one look-up screens any operand that starts in the line.
+	StoreGuards [Lines]Guard
+	FetchGuards [Lines]Guard
+}
+
+// Guard sums up two lines. Its high four bits are the key that an access
+// needs, if no flag says otherwise. A fetch guard is zero if no key is needed.
+type Guard uint8
+
+// The flags of a Guard.
+const (
+	GuardWatched Guard = 1 << iota // a byte may be watched
+	GuardEdge                      // the lines differ in key, or are at an end of storage
+	GuardFetch                     // the lines are fetch protected
+	GuardFlags   Guard = 0x0F
+)
+
+// GuardOf returns the guard of plain lines in the given key.
+func GuardOf(key Key) Guard { return Guard(key << 4) }
+
+// setGuards brings the guards of a block's lines in step with the keys.
+func (s *Storage) setGuards(block int) {
+	const perBlock = BlockSize / LineSize
+	this, next := s.arena.Keys[block], s.arena.Keys[(block+1)%Blocks]
+	stores := (*[perBlock]Guard)(s.arena.StoreGuards[block*perBlock:])
+	fetches := (*[perBlock]Guard)(s.arena.FetchGuards[block*perBlock:])
+	store, fetch := GuardOf(this.Key()), Guard(0)
+	if this.FetchProtected() {
+		fetch = store | GuardFetch
+	}
+	for i := range stores {
+		stores[i] = stores[i]&GuardWatched | store
+		fetches[i] = fetch
+	}
+	if this.Key() != next.Key() || block == Blocks-1 {
+		stores[perBlock-1] |= GuardEdge
+	}
+	if this != next && (this | next).FetchProtected() {
+		fetches[perBlock-1] |= GuardEdge
+	}
+	if block == 0 {
+		stores[0] |= GuardEdge
+	}
+}
+
+// Watch makes writes to the byte at a appear in TakeChanges.
+func (s *Storage) Watch(a Addr) {
+	a &= AddrMask
+	s.arena.Watched[a] = 1
+	line := uint16(a >> LineShift)
+	s.arena.StoreGuards[line] |= GuardWatched
+	s.arena.StoreGuards[line-1] |= GuardWatched
+}
+
+// UnwatchBlock ends the watch on every byte of the block that holds a.
+func (s *Storage) UnwatchBlock(a Addr) {
+	start := a & AddrMask &^ (BlockSize - 1)
+	clear(s.arena.Watched[start : start+BlockSize])
+	for at := -LineSize; at < BlockSize; at += LineSize {
+		line, next := start.Add(at), start.Add(at+LineSize)
+		if allZero(s.arena.Watched[line:line+LineSize]) && allZero(s.arena.Watched[next:next+LineSize]) {
+			s.arena.StoreGuards[line>>LineShift] &^= GuardWatched
+		}
+	}
 }
 
 // Change is a range in which watched bytes may have been written, or in which
@@ -46,7 +112,7 @@ func (s *Storage) Arena() *Arena { return s.arena }
 func (s *Storage) Touch(a Addr, n int) {
 	first, count := span(a, n, LineShift)
 	for i := range count {
-		if s.arena.WatchedLines[uint16(first+i)] != 0 {
+		if s.arena.StoreGuards[uint16(first+i)]&GuardWatched != 0 {
 			s.touchWatched(a&AddrMask, n)
 			return
 		}
@@ -54,8 +120,9 @@ func (s *Storage) Touch(a Addr, n int) {
 }
 
 func (s *Storage) touchWatched(a Addr, n int) {
-	if int(a)+n > Size || !allZero(s.arena.Watched[a:int(a)+n]) {
-		s.record(Change{Addr: a, Length: min(n, Size)})
+	end := int(a) + min(n, Size)
+	if !allZero(s.arena.Watched[a:min(end, Size)]) || !allZero(s.arena.Watched[:max(end-Size, 0)]) {
+		s.record(Change{Addr: a, Length: end - int(a)})
 	}
 }
 
@@ -92,4 +159,9 @@ func (s *Storage) TakeChanges() []Change {
 	changes := s.changes
 	s.changes = s.changes[:0]
 	return changes
+}
+
+// MirrorFirstLine copies the first line of storage to the room past its top.
+func (a *Arena) MirrorFirstLine() {
+	*(*[LineSize]byte)(a.Data[Size:]) = [LineSize]byte(a.Data[:])
 }
