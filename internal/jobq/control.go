@@ -1,5 +1,10 @@
 package jobq
 
+import (
+"fmt"
+"strings"
+)
+
 // NN numbers the records of the logical track area, headers included, from 1.
 // Zero ends a chain.
 type NN int
@@ -82,7 +87,7 @@ type header struct {
 	used       int // records assigned in the entry's last track
 	nextTrack  NN
 	tracks     int
-	queue      int
+	queue      ID
 	canceled   bool
 	enqueued   bool
 	priority   int
@@ -95,9 +100,141 @@ func (h *header) layout(c *codec) {
 	c.number("QMTST records used", 11, 1, &h.used)
 	c.nn("QMTLN next track", 12, &h.nextTrack)
 	c.number("QMNOT tracks", 14, 1, &h.tracks)
-	c.number("QMTPY queue", 15, 1, &h.queue)
+	c.number("QMTPY queue", 15, 1, (*int)(&h.queue))
 	c.flag("QMSTA canceled", 16, 0x01, &h.canceled)
 	c.flag("QMSTA enqueued", 16, 0x04, &h.enqueued)
 	c.number("QMPRI priority", 17, 1, &h.priority)
 	c.nn("QMLNK next entry", 18, &h.nextEntry)
+}
+
+// valid reports whether the geometry can be that of a data set of so many tracks.
+func (m *master) valid(tracks int) bool {
+	if m.qcrsPerTrack == 0 || m.recordsPerTrack == 0 || m.recordsPerLogical < 10 || m.tracks == 0 {
+		return false
+	}
+	return m.qcrsOnMixed == qcrCount%m.qcrsPerTrack &&
+		m.firstPlainTrack == (qcrCount+m.qcrsPerTrack-1)/m.qcrsPerTrack &&
+		m.firstPlainNN > 0 && m.lastNN() <= maxNN && m.freeTracks <= m.tracks &&
+		m.place(NN(m.lastNN())).track < tracks
+}
+
+// ID is the number of a queue, and of its control record.
+type ID int
+
+// The queues. Active and the control record after it lie among those that
+// IBM left unused.
+const (
+	Hold        ID = 1
+	ASB         ID = 2
+	firstOutput ID = 3
+	rje         ID = 39
+	firstInput  ID = 40
+	Active      ID = 74 // the job that an initiator has selected
+	systemQCR   ID = 75
+)
+
+// The classes, in the order of their queues.
+const (
+	JobClasses    = "ABCDEFGHIJKLMNO"
+	OutputClasses = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
+)
+
+// MaxPriority is the priority of restarted work. A JOB statement reaches 13.
+const MaxPriority = 14
+
+// InputQueue returns the queue of a class in JobClasses.
+func InputQueue(class string) ID { return firstInput + ID(max(0, strings.Index(JobClasses, class))) }
+
+// OutputQueue returns the queue of a class in OutputClasses.
+func OutputQueue(class string) ID {
+	return firstOutput + ID(max(0, strings.Index(OutputClasses, class)))
+}
+
+// IsInput reports whether id is the queue of a job class.
+func (id ID) IsInput() bool { return id >= firstInput && id < firstInput+ID(len(JobClasses)) }
+
+// IsOutput reports whether id is the queue of an output class.
+func (id ID) IsOutput() bool { return id >= firstOutput && id < rje }
+
+// Class returns the class of an input or output queue, and "" for any other.
+func (id ID) Class() string {
+	switch {
+	case id.IsInput():
+		return JobClasses[id-firstInput:][:1]
+	case id.IsOutput():
+		return OutputClasses[id-firstOutput:][:1]
+	}
+	return ""
+}
+
+func (id ID) String() string {
+	switch {
+	case id.IsInput():
+		return "input " + id.Class()
+	case id.IsOutput():
+		return "output " + id.Class()
+	}
+	if name, ok := map[ID]string{Hold: "hold", ASB: "ASB", rje: "RJE", Active: "active", systemQCR: "system"}[id]; ok {
+		return name
+	}
+	return fmt.Sprintf("unused %d", int(id))
+}
+
+// qcr is the control record of one queue. Its entries form one chain, from the
+// highest priority to the lowest, and within a priority from the oldest.
+type qcr struct {
+	first   NN
+	last    [MaxPriority + 1]NN
+	held    bool
+	entries int
+}
+
+func (r *qcr) layout(c *codec) {
+	c.nn("first entry", 0, &r.first)
+	for p := range r.last {
+		name := ""
+		if c.explain {
+			name = fmt.Sprintf("last entry of priority %d", p)
+		}
+		c.nn(name, 2+2*(MaxPriority-p), &r.last[p])
+	}
+	c.flag("held", 32, 0x80, &r.held)
+	c.number("entries", 34, 2, &r.entries)
+}
+
+// lastAbove returns the last entry whose priority is at least p.
+func (r *qcr) lastAbove(p int) NN {
+	for ; p <= MaxPriority; p++ {
+		if r.last[p] != 0 {
+			return r.last[p]
+		}
+	}
+	return 0
+}
+
+// version numbers the layouts that are ours. A queue gets it with its first change.
+const version = 1
+
+// Counters outlive every job. All are zero in a queue that was just formatted.
+type Counters struct {
+	LastJob    int // the number of the newest job
+	LastReader int // the number of the newest reader, for generated data set names
+	Finished   int // jobs whose output is kept
+	Started    bool // the system has been loaded since the queue was formatted, and not halted
+}
+
+// systemRecord is the last control record.
+type systemRecord struct {
+	Counters
+	version  int
+	settings NN // an entry that holds a note of the operator's settings
+}
+
+func (s *systemRecord) layout(c *codec) {
+	c.number("version", 0, 1, &s.version)
+	c.flag("started", 1, 0x80, &s.Started)
+	c.nn("entry of the operator's settings", 2, &s.settings)
+	c.number("last job number", 4, 4, &s.LastJob)
+	c.number("last reader number", 8, 4, &s.LastReader)
+	c.number("finished jobs kept", 12, 4, &s.Finished)
 }
