@@ -3,6 +3,7 @@ package journal
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 )
 
@@ -86,13 +87,15 @@ func (f *File) writeBack() error {
 
 // copyFromLog writes the wanted pages, with neighbours in one request.
 func (f *File) copyFromLog(wanted func(page) bool) error {
-	buffer := make([]byte, copyPages*pageSize)
+	var buffer []byte
 	var first, count page
 	write := func() error {
 		if count == 0 {
 			return nil
 		}
-		run := buffer[:min(count.offset(), f.committed.size-first.offset())]
+		length := int(min(count.offset(), f.committed.size-first.offset()))
+		buffer = slices.Grow(buffer, length)
+		run := buffer[:length]
 		if err := f.read(run, first.offset()); err != nil {
 			return err
 		}

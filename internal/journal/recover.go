@@ -216,20 +216,16 @@ func (f *File) checkPage(entry *pageEntry) error {
 	if err := errors.Join(readPadded(f.base, found[:], offset), f.read(wanted[:], offset)); err != nil {
 		return err
 	}
+	// A file's length reaches the disk apart from its contents, so the sector in
+	// which it ends may be a mixture.
+	whole := (min(f.baseSize, f.committed.size) - offset) / sectorSize
 	for i, before := range entry.Before {
 		got := sector(found[:], i)
-		if checksum(got) != before && !f.sameSector(got, sector(wanted[:], i), offset+int64(i)*sectorSize) {
+		if int64(i) < whole && checksum(got) != before && !bytes.Equal(got, sector(wanted[:], i)) {
 			return f.changedSince()
 		}
 	}
 	return nil
-}
-
-// sameSector compares only what both the old and the new file hold, since a
-// file's length reaches the disk apart from its contents.
-func (f *File) sameSector(found, wanted []byte, offset int64) bool {
-	n := min(max(min(f.baseSize, f.committed.size)-offset, 0), sectorSize)
-	return bytes.Equal(found[:n], wanted[:n])
 }
 
 func (f *File) changedSince() error {
