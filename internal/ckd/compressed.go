@@ -147,3 +147,5 @@ func (s *compressedStore) discard(first, last int) error {
 }
 
 func (s *compressedStore) flush() error { return s.top().flush() }
+
+func (s *compressedStore) written() []File { return []File{s.top().file} }

@@ -40,6 +40,8 @@ type store interface {
 	// discard gives up the room of tracks whose contents no longer matter.
 	discard(first, last int) error
 	flush() error
+	// written lists the files that a write may change.
+	written() []File
 }
 
 // An Image is an open volume image. It is not safe for concurrent use.
@@ -178,8 +180,13 @@ func (m *Image) findRefusal() error {
 	if !m.options.Writable {
 		return ErrReadOnly
 	}
-	if process, ok := herculesHolding(m.paths); ok {
-		return fmt.Errorf("%w: Hercules (process %s) has it open", ErrInUse, process)
+	for _, f := range m.store.written() {
+		// A journal knows whether the file is read-only, or open in another program.
+		if guarded, ok := f.(interface{ CheckWritable() error }); ok {
+			if err := guarded.CheckWritable(); err != nil {
+				return err
+			}
+		}
 	}
 	if c, ok := m.store.(*compressedStore); ok {
 		return c.top().prepareToWrite()

@@ -109,3 +109,11 @@ func firstPartPath(path string) string {
 	dot := strings.IndexByte(name+".", '.')
 	return folder + name[:dot] + "_1" + name[dot:]
 }
+
+func (s *plainStore) written() []File {
+	files := make([]File, len(s.parts))
+	for i, part := range s.parts {
+		files[i] = part.file
+	}
+	return files
+}
