@@ -9,6 +9,7 @@ package member
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 )
 
@@ -148,6 +149,9 @@ func (m *Member) Place(write func(key, data []byte) (TTR, error)) ([]Entry, erro
 // pointerSize is the length of a pointer in user data or a note list: a TTR
 // and a byte that, in user data, counts the entries of the note list there.
 const pointerSize = TTRSize + 1
+
+// NoteLists returns the numbers of the blocks that are note lists, in order.
+func (m *Member) NoteLists() []TTR { return slices.Sorted(maps.Keys(m.noteLists())) }
 
 // noteLists returns the number of entries of each block that is a note list.
 func (m *Member) noteLists() map[TTR]int {

@@ -1,0 +1,89 @@
+// Package xmit reads and writes the forms in which a data set travels apart
+// from its volume: transmit files (NETDATA), IEBCOPY unloads and, for reading
+// only, IEHMOVE unloads.
+package xmit
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"os360/internal/member"
+	"os360/internal/record"
+)
+
+// A DataSet is a sequential or partitioned data set in memory.
+type DataSet struct {
+	Name string // "" if its form does not carry one
+	record.Attributes
+	KeyLength int
+	Message   bool // it is the note that came with a transmitted data set
+
+	// Records are the logical records of a sequential data set.
+	Records record.List
+
+	Partitioned     bool
+	Members         []*member.Member // in the order in which they are stored
+	DirectoryBlocks int              // as allocated; 0 if unknown
+	// Problems name the members that are left out because they are damaged.
+	Problems []error
+}
+
+// The bits of DSORG.
+const (
+	dsorgSequential  = 0x4000
+	dsorgPartitioned = 0x0200
+)
+
+// Member returns the member with that name or alias, or nil.
+func (ds *DataSet) Member(name string) *member.Member {
+	for _, m := range ds.Members {
+		if _, ok := m.Entry(name); ok {
+			return m
+		}
+	}
+	return nil
+}
+
+// Entries returns all directory entries, in the order of a directory.
+func (ds *DataSet) Entries() []member.Entry {
+	var entries []member.Entry
+	for _, m := range ds.Members {
+		entries = append(entries, m.Entries...)
+	}
+	slices.SortFunc(entries, func(a, b member.Entry) int { return member.CompareNames(a.Name, b.Name) })
+	return entries
+}
+
+// MemberRecords returns the logical records of one of the members.
+func (ds *DataSet) MemberRecords(m *member.Member) record.Reader {
+	return record.NewDeblocker(record.List(m.Blocks).Reader(), ds.Attributes)
+}
+
+// A directory groups entries by the TTR of their member.
+type directory map[member.TTR][]member.Entry
+
+func (d directory) add(entries ...member.Entry) {
+	for _, e := range entries {
+		d[e.TTR] = append(d[e.TTR], e)
+	}
+}
+
+func (d directory) ttrs() []member.TTR { return slices.Sorted(maps.Keys(d)) }
+
+// take makes a member of the blocks and the entries that point at first.
+func (ds *DataSet) take(d directory, first member.TTR, blocks []member.Block) {
+	m, err := member.Gather(d[first], blocks)
+	if delete(d, first); err != nil {
+		ds.Problems = append(ds.Problems, err)
+		return
+	}
+	ds.Members = append(ds.Members, m)
+}
+
+// reportMissing notes the entries for which no data came.
+func (ds *DataSet) reportMissing(d directory) {
+	for _, ttr := range d.ttrs() {
+		ds.Problems = append(ds.Problems, fmt.Errorf("member %s is in the directory, but its data is missing or cut short", d[ttr][0].Name))
+	}
+}
