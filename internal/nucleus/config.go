@@ -4,7 +4,10 @@
 // SYS1.PARMLIB. It does no I/O of its own.
 package nucleus
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // MaxStorage is all that a 24-bit address reaches.
 const MaxStorage = 16 << 20
@@ -18,13 +21,26 @@ type Config struct {
 	Partitions     []Partition // MFT only; P0 first
 	Devices        []Device    // in order of address
 	UnitNames      []UnitName
-	SVCs           []SVC    // the SVCTABLE entries, in order of number
-	Volumes        []string // the serials that sysgen made, the residence volume first
+	SVCs           []SVC // the SVCTABLE entries, in order of number
+	TimeSlices     []TimeSlice
+	Volumes        []Mount // those that sysgen made, the residence volume first
 
 	// Supplied names the edition of the built-in programs, macros and
 	// procedures in the system's libraries.
 	Supplied string
 	Members  []SuppliedMember
+}
+
+// Mount puts a volume on a unit.
+type Mount struct {
+	Serial string
+	Unit   Address
+}
+
+// TimeSlice makes the tasks of one priority take turns (CTRLPROG TMSLICE=).
+type TimeSlice struct {
+	Priority uint8 // the dispatching priority
+	Interval time.Duration
 }
 
 // SuppliedMember records a member that os360 put in a library. The checksum

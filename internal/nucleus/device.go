@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"os360/internal/ckd"
 )
 
 // Address is a unit address: channel, control unit and device.
@@ -49,6 +51,18 @@ type Device struct {
 	AlternatePath bool // OPTCHAN names a second channel
 }
 
+// Disk returns the table entry, still without an address, for a kind of disk.
+func Disk(device *ckd.Device) Device {
+	generic := device.Type()
+	switch {
+	case device.Name == "3330-11":
+		generic = "3330-1"
+	case generic == "2305":
+		generic = device.Name
+	}
+	return Device{Type: generic, UCBType: UCBType(device.UCBType)}
+}
+
 // Class returns the device's class.
 func (d Device) Class() Class { return d.UCBType.Class() }
 
@@ -56,6 +70,17 @@ func (d Device) Class() Class { return d.UCBType.Class() }
 type UnitName struct {
 	Name  string
 	Units []Address
+}
+
+// AddUnit puts a unit in a group, which it makes if need be.
+func (c *Config) AddUnit(group string, unit Address) {
+	i := slices.IndexFunc(c.UnitNames, func(u UnitName) bool { return u.Name == group })
+	if i < 0 {
+		i, c.UnitNames = len(c.UnitNames), append(c.UnitNames, UnitName{Name: group})
+	}
+	if units := &c.UnitNames[i].Units; !slices.Contains(*units, unit) {
+		*units = append(*units, unit)
+	}
 }
 
 // Device returns the device at an address.
@@ -76,8 +101,14 @@ func (c *Config) Units(name string) []Device {
 	if name == "SYSALLDA" {
 		return c.devicesWhere(func(d Device) bool { return d.Class() == DirectAccess })
 	}
-	return c.devicesWhere(func(d Device) bool { return d.Type == name || d.Address.String() == name })
+	found := c.devicesWhere(func(d Device) bool { return d.Type == name || d.Address.String() == name })
+	if found == nil && slices.Contains(tapeTypes, name) { // an image has no density, so any drive reads it
+		return c.devicesWhere(func(d Device) bool { return d.Class() == Tape })
+	}
+	return found
 }
+
+var tapeTypes = []string{"2400", "2400-1", "2400-2", "2400-3", "2400-4", "3400-2", "3400-3", "3400-4", "3400-5", "3400-6", "3420"}
 
 func (c *Config) devicesWhere(wanted func(Device) bool) []Device {
 	var found []Device

@@ -56,7 +56,11 @@ func (c *Config) fields(x *codec) {
 	x.numbers(&c.ControlProgram, &c.CPU, &c.Recovery)
 	x.text(&c.Supplied, 16)
 	c.Scheduler.fields(x)
-	table(x, &c.Volumes, func(serial *string) { x.text(serial, 6) })
+	table(x, &c.Volumes, func(m *Mount) {
+		x.numbers(&m.Unit)
+		x.text(&m.Serial, 6)
+	})
+	table(x, &c.TimeSlices, func(t *TimeSlice) { x.numbers(t) })
 	table(x, &c.Partitions, func(p *Partition) {
 		x.numbers(&p.Size, &p.Reader, &p.Writer)
 		x.text(&p.Classes, 3)
