@@ -43,12 +43,12 @@ type Job struct {
 	Steps      []*Step `json:"steps"`
 	// Messages are the texts of JES2 MESSAGE statements, for the operator.
 	Messages []string `json:"messages,omitempty"`
+	// NoEffect names the parameters and statements that were taken but mean nothing offline.
+	NoEffect []string `json:"no_effect,omitempty"`
 
 	// Listing is all of the JCL as it is printed, with its messages.
 	Listing     []Line       `json:"-"`
 	Diagnostics []Diagnostic `json:"diagnostics,omitempty"`
-
-	statements []*statement // as merged, for Cards
 }
 
 // Failed reports whether the job has a JCL error. Such a job must not run:
@@ -87,7 +87,7 @@ type Step struct {
 	// Program is a name, or "*.DD" where ProgramFrom names the DD statement of a member.
 	Program     string     `json:"program"`
 	ProgramFrom *Reference `json:"program_from,omitempty"`
-	// Parm is in the stream's code page once encoded, as is all text here.
+	// Parm is text: encode it with the stream's code page.
 	Parm    string   `json:"parm,omitempty"`
 	Account []string `json:"account,omitempty"`
 
