@@ -16,6 +16,11 @@ func (s *Store) checkpoint() error {
 	if s.log.file == nil {
 		return nil
 	}
+	if s.unsynced {
+		if err := s.syncLog(); err != nil {
+			return err
+		}
+	}
 	changed := s.filesWhere(func(f *File) bool { return f.committed != nil })
 	if err := s.writeBack(changed); err != nil {
 		return fmt.Errorf("%w; the changes are safe in %s, and the next command will complete them", err, s.dir.Path(s.logName))

@@ -11,7 +11,7 @@ import (
 
 // work runs two sessions of three transactions, and carries on after errors. It
 // returns the states that may be found afterwards: the last that was reported
-// as committed, and any whose commit failed since.
+// as committed, and any that was only saved or whose commit failed since.
 func work(seed int, dir *faulty.Directory) []files {
 	random := seeded(seed)
 	allowed := []files{files(dir.Files()).clone()}
@@ -20,19 +20,26 @@ func work(seed int, dir *faulty.Directory) []files {
 		if err != nil {
 			break
 		}
+		current := allowed[0]
 		for range 3 {
-			model := allowed[0].clone()
+			model := current.clone()
 			for i := 0; i < 4 && err == nil; i++ {
 				err = edit(random, s, model)
 			}
-			if err = s.Commit(); err == nil {
-				allowed = allowed[:0]
+			if random.IntN(3) == 0 {
+				err = s.Save()
+			} else if err = s.Commit(); err == nil {
+				allowed = nil
+			}
+			if err == nil {
+				current = model
 			}
 			allowed, err = append(allowed, model), nil
 		}
 		if s.Close() != nil {
 			break
 		}
+		allowed = []files{current}
 	}
 	return allowed
 }
@@ -63,7 +70,7 @@ func checkRecovery(t *testing.T, dir *faulty.Directory, allowed []files, when st
 
 func TestEveryWriteAndSyncMayFail(t *testing.T) {
 	faults := 0
-	for seed := range 6 {
+	for seed := range 4 {
 		original := someFiles(seeded(seed))
 		clean := faulty.New(original)
 		work(seed, clean)

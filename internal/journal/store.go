@@ -53,6 +53,7 @@ type Store struct {
 
 	log       log
 	committed int64 // the length of the log's committed part
+	unsynced  bool  // Save has added to it since the last sync
 	logListed bool  // the log's directory entry is durable
 
 	spoiled error // a change failed, so the transaction cannot be committed
@@ -170,11 +171,17 @@ func (s *Store) begin() error {
 // Commit makes the open transaction durable. If it fails, the transaction is
 // rolled back; should the disk refuse that too, the store takes no more
 // changes, and the next Open finds the transaction either whole or absent.
-func (s *Store) Commit() error {
+func (s *Store) Commit() error { return s.commit(true) }
+
+// Save is Commit without the sync. The transaction survives a kill at once, and
+// a power failure after the next Commit or Close.
+func (s *Store) Save() error { return s.commit(false) }
+
+func (s *Store) commit(sync bool) error {
 	changed := s.filesWhere(func(f *File) bool { return f.pending != nil })
 	err := s.spoiled
-	if err == nil && len(changed) > 0 && s.mode == ReadWrite {
-		err = s.writeTransaction(changed)
+	if err == nil && s.mode == ReadWrite && (len(changed) > 0 || s.unsynced) {
+		err = s.writeTransaction(changed, sync)
 	}
 	if err != nil {
 		s.Rollback()
@@ -199,22 +206,34 @@ func (f *File) commit(changes *layer) {
 	}
 }
 
-// writeTransaction completes the transaction in the log and syncs it.
-func (s *Store) writeTransaction(changed []*File) error {
-	if err := s.seal(changed); err != nil {
-		return err
+// writeTransaction completes the transaction in the log.
+func (s *Store) writeTransaction(changed []*File, sync bool) error {
+	if s.broken != nil {
+		return s.broken
 	}
-	err := s.log.flush()
-	if err == nil {
-		err = s.syncLog()
-	}
-	if err != nil && s.log.file != nil {
-		// The transaction may be whole on the disk, where recovery would take it up.
-		if s.log.file.Truncate(s.committed) != nil || s.log.file.Sync() != nil {
-			s.broken = err
+	if len(changed) > 0 {
+		if err := s.seal(changed); err != nil {
+			return err
 		}
 	}
-	return err
+	err := s.log.flush()
+	if err == nil && sync {
+		err = s.syncLog()
+	}
+	if err != nil {
+		s.withdraw(err)
+		return err
+	}
+	s.unsynced = !sync
+	return nil
+}
+
+// withdraw removes a failed transaction, which may be whole on the disk, where
+// recovery would take it up.
+func (s *Store) withdraw(cause error) {
+	if s.log.file != nil && (s.log.file.Truncate(s.committed) != nil || s.syncLog() != nil) {
+		s.broken = cause
+	}
 }
 
 func (s *Store) syncLog() error {
@@ -223,7 +242,11 @@ func (s *Store) syncLog() error {
 		syncs = append(syncs, s.dir.Sync)
 	}
 	err := together(syncs)
-	s.logListed = s.logListed || err == nil
+	if err == nil {
+		s.logListed, s.unsynced = true, false
+	} else if s.unsynced {
+		s.broken = err // the host may have dropped what Save wrote, and will not say so again
+	}
 	return err
 }
 
