@@ -41,6 +41,21 @@ type Symbol struct {
 	Table     bool // private code that the editor made: the SEGTAB or an ENTAB
 }
 
+// Title returns the symbol's name, or what a map shows for one that has none.
+func (s *Symbol) Title() string {
+	switch {
+	case s.Table && s.Segment == 1 && s.Address == 0:
+		return "$SEGTAB"
+	case s.Table:
+		return "$ENTAB"
+	case s.Type == objdeck.PC:
+		return "$PRIVATE"
+	case s.Type == objdeck.CM && s.Name == "":
+		return "$BLANKCOM"
+	}
+	return s.Name
+}
+
 // A Text is one text record, with the relocation items that follow it.
 type Text struct {
 	Segment     int
@@ -57,6 +72,15 @@ func (t *Text) End() uint32 { return t.Address + uint32(len(t.Data)) }
 type Piece struct {
 	Section objdeck.ID
 	Length  int
+}
+
+// Names returns the module's name and then its aliases.
+func (m *Module) Names() []string {
+	names := []string{m.Name}
+	for _, a := range m.Aliases {
+		names = append(names, a.Name)
+	}
+	return names
 }
 
 // Symbol returns the CESD item with that ID, or nil.
