@@ -39,7 +39,7 @@ type ReaderOptions struct {
 // It tells by content, and takes: UTF-8, UTF-16 and UTF-32; Latin-1 and
 // Windows-1252; LF, CRLF and CR; EBCDIC card images, also between lines of
 // text, as when an object deck is copied into a job; EBCDIC text with line
-// ends; and any of these under gzip. Tabs stop every eight columns. Byte-order
+// ends; SIMH's lines of punches; and any of these under gzip. Tabs stop every eight columns. Byte-order
 // marks, form feeds and a closing Ctrl-Z are dropped.
 type Reader struct {
 	options ReaderOptions
@@ -198,6 +198,10 @@ func (r *Reader) convert(line []byte) ([]byte, error) {
 		r.record = make([]byte, 0, min(r.options.Length, CardLength))
 	}
 	if r.convertPlain(line) {
+		return r.finish(), nil
+	}
+	if card, ok := decodePunches(line); ok && r.options.Length >= CardLength {
+		r.record = card
 		return r.finish(), nil
 	}
 	if bytes.HasSuffix(line, []byte(controlZ)) && r.atEnd() {

@@ -56,7 +56,7 @@ func (in *interpreter) program(step *Step, v value) {
 		return
 	}
 	step.Program = "*.DD"
-	if step.ProgramFrom = in.reference(v); step.ProgramFrom != nil && in.referent(step.ProgramFrom).Member == "" {
+	if step.ProgramFrom = in.reference(v); step.ProgramFrom != nil && !in.scope.open && in.referent(step.ProgramFrom).Member == "" {
 		in.errorf(v.at, idReferback, "%s names no member of a library, so it cannot be a program", v.text)
 	}
 }
