@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"os360/internal/program"
+	"os360/internal/utility/assembler"
 )
 
 // A Program is a member of SYS1.LINKLIB that is written in Go.
@@ -20,6 +21,7 @@ type Program struct {
 
 var programs = []Program{
 	{Name: "IEFBR14", Run: func(*program.Call) (int, error) { return 0, nil }},
+	{Name: "IEUASM", Aliases: []string{"ASMBLR", "IFOX00"}, Run: assembler.Run},
 }
 
 // Programs returns every program.
