@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 
@@ -13,6 +14,9 @@ type Volume struct {
 	DataSets []DataSet
 	// End is where another data set would begin.
 	End Position
+	// Open says that the last data set does not end on this tape, or ends without
+	// its tapemark or trailer, so that no other can follow it.
+	Open bool
 }
 
 // A DataSet is a run of blocks up to a tapemark, with its labels.
@@ -41,31 +45,46 @@ func (d *Drive) ReadVolumeLabel() (*VolumeLabel, error) {
 
 // Map reads the whole tape. With an error it returns what came before that.
 func (d *Drive) Map() (*Volume, error) {
+	var sets []DataSet
+	v, err := d.Scan(func(ds DataSet) bool { sets = append(sets, ds); return true })
+	v.DataSets = sets
+	return v, err
+}
+
+// Scan is like Map, but hands each data set to visit instead of listing it, and
+// stops when that returns false. A damaged data set is visited too.
+func (d *Drive) Scan(visit func(DataSet) bool) (*Volume, error) {
 	label, err := d.ReadVolumeLabel()
-	v := &Volume{Label: label, End: d.at}
-	for err == nil && d.at.offset < d.size {
-		ds := DataSet{Number: len(v.DataSets) + 1}
+	v, next := &Volume{Label: label, End: d.at}, d.nextUnlabelled
+	if label != nil {
+		next = d.nextLabelled
+	}
+	for number := 1; err == nil; number++ {
+		ds := DataSet{Number: number}
 		var found bool
-		if label != nil {
-			found, err = d.mapLabelled(&ds)
-		} else {
-			// An empty file counts only if something other than tapemarks follows.
-			err = d.measure(&ds)
-			found = ds.Blocks > 0
-			if !found && err == nil && d.dataFollows() {
-				found = true
-			} else if !found {
+		if found, err = next(&ds); found {
+			v.End, v.Open = d.at, err != nil
+			if !visit(ds) {
 				break
 			}
-		}
-		if found {
-			v.DataSets, v.End = append(v.DataSets, ds), d.at
 		}
 	}
 	if err == io.EOF {
 		err = nil
 	}
 	return v, err
+}
+
+// nextUnlabelled counts an empty file only if more than tapemarks follow it.
+// Like nextLabelled, it returns io.EOF at the end of what is recorded.
+func (d *Drive) nextUnlabelled(ds *DataSet) (found bool, err error) {
+	if err = d.measure(ds); ds.Blocks > 0 || err != nil {
+		return ds.Blocks > 0, err
+	}
+	if !d.dataFollows() {
+		return false, io.EOF
+	}
+	return true, nil
 }
 
 // maxEmptyFiles is how many tapemarks in a row are taken for empty data sets
@@ -82,8 +101,7 @@ func (d *Drive) dataFollows() bool {
 	return false
 }
 
-// mapLabelled returns io.EOF at the end of what is recorded.
-func (d *Drive) mapLabelled(ds *DataSet) (found bool, err error) {
+func (d *Drive) nextLabelled(ds *DataSet) (found bool, err error) {
 	header, _, err := d.ReadLabels()
 	if err != nil {
 		return false, err
@@ -97,7 +115,7 @@ func (d *Drive) mapLabelled(ds *DataSet) (found bool, err error) {
 	}
 	trailer, _, err := d.ReadLabels()
 	if trailer.Group == "" {
-		return true, err
+		return true, cmp.Or(err, io.EOF)
 	}
 	ds.Trailer = &trailer
 	if err == nil && trailer.Group == EndOfVolume {

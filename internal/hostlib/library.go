@@ -1,0 +1,170 @@
+package hostlib
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"os360/ebcdic"
+	"os360/internal/member"
+	"os360/internal/record"
+)
+
+// A Library is a partitioned data set, or a folder in which each file is the
+// member of its name, in capitals and up to the first period.
+type Library struct {
+	// Prefer lists file extensions, such as ".obj", in the order in which they
+	// count when several files in a folder give the same name.
+	Prefer []string
+
+	item     *Item
+	codePage *ebcdic.CodePage
+	members  map[string]*member.Member
+	files    map[string][]string
+}
+
+// Open returns the library at path, whose text files are read in a code page.
+func Open(path string, cp *ebcdic.CodePage) (*Library, error) {
+	it, err := Resolve(path)
+	if err == nil {
+		it, err = it.Unwrap()
+	}
+	if err != nil {
+		return nil, err
+	}
+	l, err := it.Library()
+	if err == nil {
+		l.codePage = cp
+	}
+	return l, err
+}
+
+// Library returns the members of an item that IsLibrary.
+func (it *Item) Library() (*Library, error) {
+	if !it.IsLibrary() {
+		return nil, fmt.Errorf("%s is not a library: that is a folder, or a partitioned data set in a transmit file or on a tape or volume", it.Name)
+	}
+	l := &Library{Prefer: []string{"", ".mac", ".cpy", ".copy"}, item: it, members: map[string]*member.Member{}, files: map[string][]string{}}
+	if !it.Folder {
+		for _, m := range it.DataSet.Members {
+			for _, e := range m.Entries {
+				l.members[e.Name] = m
+			}
+		}
+		return l, nil
+	}
+	files, err := os.ReadDir(it.Name)
+	for _, f := range files {
+		if name, _, _ := strings.Cut(f.Name(), "."); name != "" && !f.IsDir() {
+			name = memberName(name)
+			l.files[name] = append(l.files[name], f.Name())
+		}
+	}
+	return l, err
+}
+
+// Name returns the library's path.
+func (l *Library) Name() string { return l.item.Name }
+
+// Names returns the names of the members and aliases, in a directory's order.
+func (l *Library) Names() []string {
+	names := slices.AppendSeq(slices.Collect(maps.Keys(l.members)), maps.Keys(l.files))
+	slices.SortFunc(names, member.CompareNames)
+	return names
+}
+
+// Problems returns what kept members of a damaged library from being read.
+func (l *Library) Problems() []error {
+	if l.item.Folder {
+		return nil
+	}
+	return l.item.DataSet.Problems
+}
+
+// Find returns a member, or an error that wraps ErrNotFound.
+func (l *Library) Find(name string) (*Item, error) {
+	if m := l.members[name]; m != nil {
+		return &Item{Name: within(l.item.Name, name), DataSet: l.item.DataSet, Member: m}, nil
+	}
+	if l.files[name] == nil {
+		return nil, fmt.Errorf("%s: member %s is %w", l.item.Name, name, ErrNotFound)
+	}
+	path := l.Path(name)
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return Read(path, f)
+}
+
+// Path returns what messages call a member: its file, if the library is a folder.
+func (l *Library) Path(name string) string {
+	files := l.files[name]
+	if files == nil {
+		return within(l.item.Name, name)
+	}
+	rank := func(file string) uint { return uint(slices.Index(l.Prefer, strings.ToLower(filepath.Ext(file)))) }
+	best := files[0]
+	for _, file := range files {
+		if rank(file) < rank(best) {
+			best = file
+		}
+	}
+	return filepath.Join(l.item.Name, best)
+}
+
+// Records returns the logical records of a member, or the lines of its file as cards.
+func (l *Library) Records(name string) (r record.Reader, found bool, err error) {
+	it, err := l.Find(name)
+	if errors.Is(err, ErrNotFound) {
+		return nil, false, nil
+	} else if err != nil {
+		return nil, false, err
+	}
+	return it.Records(l.codePage), true, nil
+}
+
+// FileName returns a name for a member's file that is safe in any folder and
+// that no other member shares: what is not a capital, a digit or a national
+// character is spelled as % and its EBCDIC code.
+func FileName(name string) string {
+	var b strings.Builder
+	for i, r := range name {
+		if member.ValidName("A"+string(r)) && (i > 0 || !isDevice(name)) {
+			b.WriteRune(r)
+		} else {
+			fmt.Fprintf(&b, "%%%X", ebcdic.Bytes(string(r)))
+		}
+	}
+	if name == "" {
+		return "%40"
+	}
+	return b.String()
+}
+
+// isDevice reports whether Windows takes the name for a device.
+func isDevice(name string) bool {
+	numbered := len(name) == 4 && '0' <= name[3] && name[3] <= '9' && (name[:3] == "COM" || name[:3] == "LPT")
+	return numbered || slices.Contains([]string{"CON", "PRN", "AUX", "NUL"}, name)
+}
+
+// memberName undoes FileName, and capitalizes the rest.
+func memberName(file string) string {
+	var name []rune
+	for rest := []rune(strings.ToUpper(file)); len(rest) > 0; rest = rest[1:] {
+		var code byte
+		if len(rest) >= 3 && rest[0] == '%' {
+			if n, _ := fmt.Sscanf(string(rest[1:3]), "%02X", &code); n == 1 {
+				name, rest = append(name, ebcdic.CP037.Rune(code)), rest[2:]
+				continue
+			}
+		}
+		name = append(name, rest[0])
+	}
+	return string(name)
+}
