@@ -92,6 +92,25 @@ func (d Dir) Sync() error {
 	return nil
 }
 
+// Empty is a Directory that has no files and takes none: the base of an Overlay
+// that starts from nothing.
+type Empty struct{}
+
+// Open implements Directory.
+func (Empty) Open(string, int) (Handle, error) { return nil, fs.ErrNotExist }
+
+// Remove implements Directory.
+func (Empty) Remove(string) error { return fs.ErrNotExist }
+
+// List implements Directory.
+func (Empty) List() ([]string, error) { return nil, nil }
+
+// Sync implements Directory.
+func (Empty) Sync() error { return nil }
+
+// Path implements Directory.
+func (Empty) Path(name string) string { return name }
+
 type hostFile struct{ *os.File }
 
 func (f hostFile) Size() (int64, error) {

@@ -264,7 +264,11 @@ func (s *Store) Rollback() {
 
 // Close forgets the open transaction and brings the files up to date. After an
 // error, what was committed is still in the log, where the next Open finds it.
+// A second Close does nothing.
 func (s *Store) Close() error {
+	if s.broken == fs.ErrClosed {
+		return nil
+	}
 	s.Rollback()
 	err := s.broken
 	if err == nil && s.mode == ReadWrite {

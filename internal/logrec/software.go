@@ -43,8 +43,7 @@ type Software struct {
 	// SDWA is the work area that a recovery routine asked to have recorded.
 	// If it is given, it stands for the fields from Program to Entry.
 	SDWA []byte
-	// Sequence numbers the error, as a dump of it does. Write takes the record's
-	// number for a zero.
+	// Sequence numbers the error, as a dump of it does.
 	Sequence uint16
 }
 

@@ -135,6 +135,22 @@ type Recovery struct {
 	DDRSYS       bool // DDR for the residence volume too
 }
 
+// Names lists the options that are on, as a stage 1 deck spells them.
+func (r Recovery) Names() []string {
+	names := []string{}
+	add := func(name string, on bool) {
+		if on {
+			names = append(names, name)
+		}
+	}
+	add(r.MachineCheck.String(), r.MachineCheck != NoSER)
+	add("CCH", r.CCH)
+	add("APR", r.APR)
+	add("DDR", r.DDR)
+	add("DDRSYS", r.DDRSYS)
+	return names
+}
+
 // Scheduler holds the job management options (SCHEDULR, CKPTREST).
 type Scheduler struct {
 	RecordsPerTrack    uint16 // JOBQFMT: queue records in a logical track

@@ -8,6 +8,7 @@ package stage1
 
 import (
 	"cmp"
+	_ "embed"
 	"fmt"
 	"io"
 	"maps"
@@ -18,6 +19,14 @@ import (
 	"os360/internal/diag"
 	"os360/internal/nucleus"
 )
+
+// BuiltIn is the deck of the default system.
+//
+//go:embed builtin.asm
+var BuiltIn string
+
+// BuiltInName stands for its file name in messages.
+const BuiltInName = "built-in deck"
 
 // Plan is what a deck asks for.
 type Plan struct {
@@ -62,6 +71,15 @@ func (e Errors) Error() string {
 		return fmt.Sprintf("%v (and %d more)", e[0], len(e)-1)
 	}
 	return e[0].Error()
+}
+
+// Unwrap returns each fault.
+func (e Errors) Unwrap() []error {
+	errs := make([]error, len(e))
+	for i, fault := range e {
+		errs[i] = fault
+	}
+	return errs
 }
 
 // The messages of this package.

@@ -17,12 +17,12 @@ import (
 // IPLSignature ends the IPL text of a residence volume of ours.
 var IPLSignature = ebcdic.Bytes("OS360 RESIDENCE VOLUME: THE CONTROL PROGRAM RUNS ON THE HOST")
 
-// iplTextRecord is the record of the first track that holds the IPL program.
-const iplTextRecord = 4
+// IPLTextRecord is the record of the first track that holds the IPL program.
+const IPLTextRecord = 4
 
 func (v *Volume) isResidence() bool {
 	track, _ := v.ReadTrack(ckd.CCHH{}) // the label has been read from it
-	text, _ := track.Find(iplTextRecord)
+	text, _ := track.Find(IPLTextRecord)
 	return bytes.HasSuffix(text.Data, IPLSignature)
 }
 

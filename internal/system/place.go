@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+
+	"os360/internal/journal"
 )
 
 // The two files of a system that are not images. The lock file is empty and
@@ -51,6 +53,12 @@ func systemPlace(dir string) place {
 
 // OpenStore locks and recovers the folder of a system, which need not hold one yet.
 func OpenStore(dir string, o Options) (*Store, error) { return systemPlace(dir).open(o) }
+
+// EmptyOverlay returns a store that has no folder, and keeps nothing.
+func EmptyOverlay() (*Store, error) {
+	store, err := journal.Open(journal.Empty{}, JournalName, Fresh)
+	return &Store{Store: store}, err
+}
 
 // OpenImage locks and recovers the folder of one volume or tape image, and
 // returns it with the image's name in it. An image that belongs to a system
