@@ -77,7 +77,7 @@ func wideEncoding(head []byte) encoding.Encoding {
 			zeros[i%2]++
 		}
 	}
-	most := max(len(head)*4/10, 1)
+	most := max(len(head)*4/10, 2)
 	switch {
 	case zeros[0] == 0 && zeros[1] >= most:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
@@ -137,6 +137,10 @@ func lineEnd(b []byte) int {
 	return end
 }
 
+func isObjectCard(b []byte) bool {
+	return len(b) >= 4 && b[0] == objectCardMark && slices.Contains(objectCardKinds, Field(b[1:4]))
+}
+
 // startsImage reports whether ahead begins with an EBCDIC card image. Within
 // text it takes more evidence than at the file's first byte.
 func startsImage(ahead []byte, first bool) bool {
@@ -144,7 +148,7 @@ func startsImage(ahead []byte, first bool) bool {
 		return false
 	}
 	card := ahead[:CardLength]
-	if card[0] == objectCardMark && slices.Contains(objectCardKinds, Field(card[1:4])) {
+	if isObjectCard(card) {
 		return true
 	}
 	if bytes.IndexByte(card, ' ') >= 0 || lineEnd(card) >= 0 {

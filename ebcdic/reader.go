@@ -111,7 +111,8 @@ func (r *Reader) next() (record []byte, err error) {
 		return nil, err
 	}
 	if r.images {
-		if r.images = !resumesText(ahead); !r.images && isLineEnd(ahead[0]) {
+		r.images = !resumesText(ahead)
+		if isLineEnd(ahead[0]) && (!r.images || isObjectCard(r.record) || isObjectCard(bytes.TrimLeft(ahead, "\r\n"))) {
 			_, err = r.readLine() // it only closes the last card
 			return nil, err
 		}

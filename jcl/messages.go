@@ -50,7 +50,6 @@ const (
 	idSysoutName        = "IEF655I"
 	idUnusedSymbol      = "IEF657I"
 	idMisplacedProc     = "IEF658I"
-	idMisplacedSyschk   = "IEF659I"
 	idNoSyschk          = "IEF660I"
 	idRestartStep       = "IEF661I"
 	idLabel             = "IEF662I"
@@ -100,8 +99,8 @@ var headings = map[string]string{
 	idSlash: "INCORRECT USE OF SLASH", idMinus: "INCORRECT USE OF MINUS",
 	idExclusive: "MUTUALLY EXCLUSIVE KEYWORDS", idSharedDDName: "MULTIPLE DDNAMES REFER TO ONE DD STATEMENT",
 	idSysoutName: "DSNAME INVALID WHEN SYSOUT SPECIFIED", idUnusedSymbol: "SYMBOL NOT DEFINED IN PROCEDURE",
-	idMisplacedProc: "PROC VERB STATEMENT OUT OF SEQUENCE", idMisplacedSyschk: "MISPLACED SYSCHK DD STATEMENT",
-	idNoSyschk: "MISSING SYSCHK DD STATEMENT", idRestartStep: "RESTART STEP NOT FOUND",
+	idMisplacedProc: "PROC VERB STATEMENT OUT OF SEQUENCE",
+	idNoSyschk:      "MISSING SYSCHK DD STATEMENT", idRestartStep: "RESTART STEP NOT FOUND",
 	idLabel: "INVALID LABEL", idNoLabel: "NO LABEL",
 	idTooManyProcedures: "EXCESSIVE NUMBER OF IN-STREAM PROCEDURES", idMisplacedPend: "PEND VERB STATEMENT OUT OF SEQUENCE",
 	idLongStatement: "JCL STATEMENT BUFFER CAPACITY EXCEEDED",
