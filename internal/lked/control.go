@@ -83,9 +83,13 @@ var statements = map[string]form{
 // keywords are the only things that some statements' lists may hold.
 var keywords = map[string]string{"NAME": "R", "ORDER": "P", "OVERLAY": "REGION"}
 
+func likeOperation(name string) string {
+	return diag.Suggest(name, slices.Sorted(maps.Keys(statements)))
+}
+
 func unknownOperation(name string) string {
 	text := strconv.Quote(name) + " is no operation"
-	if like := diag.Suggest(name, slices.Sorted(maps.Keys(statements))); like != "" {
+	if like := likeOperation(name); like != "" {
 		text += "; did you mean " + like + "?"
 	}
 	return text

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 
-	"os360/ebcdic"
 	"os360/internal/diag"
 	"os360/internal/loadmod"
 	"os360/internal/member"
@@ -36,7 +35,13 @@ type stream struct {
 	held   *item // put back to be read again
 }
 
-func newStream(inputs ...Input) *stream { return &stream{inputs: slices.Clone(inputs)} }
+func newStream(inputs ...Input) *stream {
+	s := &stream{}
+	for _, in := range inputs {
+		s.inputs = append(append(s.inputs, in), newStream(in.Parts...).inputs...)
+	}
+	return s
+}
 
 // An item is a card or a load module.
 type item struct {
@@ -105,7 +110,7 @@ func (e *edit) read(s *stream) error {
 		case objdeck.IsCard(it.card):
 			s.held = it
 			err = e.readDeck(s)
-		case len(ebcdic.Trim(it.card[:min(len(it.card), statementColumns)])) == 0:
+		case IsComment(it.card):
 			continue
 		case e.Loader:
 			e.includes.faults++
@@ -145,7 +150,7 @@ func (e *edit) readDeck(s *stream) error {
 	if e.attributes.Has(loadmod.Test) {
 		e.sym = append(e.sym, loadmod.SYMFromCards(append(in.SYM, esd...))...)
 	}
-	in.takeLengthFromEnd()
+	in.TakeLengthFromEnd()
 	e.at = in.from
 	return e.merge(&in)
 }

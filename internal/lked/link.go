@@ -24,6 +24,8 @@ type Input struct {
 	Cards record.Reader
 	// Members are load modules, read after any cards.
 	Members []*member.Member
+	// Parts are further inputs, read after those.
+	Parts []Input
 }
 
 // CallLibrary is the DD name of the library for automatic call.
@@ -77,10 +79,11 @@ type Output struct {
 
 // A Placement tells where a control section of the input went.
 type Placement struct {
-	Input string     // the Input's name
-	Deck  int        // which object deck of that Input, from 0; -1 for a load module
-	ID    objdeck.ID // in that deck or module
-	Name  string     // after any CHANGE
+	Input  string     // the Input's name
+	Deck   int        // which object deck of that Input, from 0; -1 for a load module
+	ID     objdeck.ID // in that deck or module
+	Name   string     // after any CHANGE
+	Output objdeck.ID // in the output module
 	// Assembled is the section's address in the input, and Address in the output.
 	Assembled, Address, Length uint32
 	Segment                    int

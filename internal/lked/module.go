@@ -16,17 +16,6 @@ type module struct {
 	idr       loadmod.Identification
 }
 
-// takeLengthFromEnd serves compilers that punch the ESD before they know the
-// length of their section.
-func (m *module) takeLengthFromEnd() {
-	for i := range m.Symbols {
-		if s := &m.Symbols[i]; (s.Type == objdeck.SD || s.Type == objdeck.PC) && s.Length == 0 {
-			s.Length = m.End.Length
-			return
-		}
-	}
-}
-
 // fromLoadModule takes a load module apart. Its overlay structure and its entry
 // point do not carry over.
 func fromLoadModule(m *loadmod.Module, from diag.Position) *module {
@@ -45,8 +34,8 @@ func fromLoadModule(m *loadmod.Module, from diag.Position) *module {
 			if s == nil || s.Table || s.Type != objdeck.SD && s.Type != objdeck.PC {
 				continue
 			}
-			if low, high := max(s.Address, t.Address), min(s.Address+s.Length, t.End()); low < high {
-				in.Text = append(in.Text, objdeck.Text{Section: s.ID, Address: low, Data: t.Data[low-t.Address : high-t.Address]})
+			if part, ok := t.Of(s); ok {
+				in.Text = append(in.Text, part)
 			}
 		}
 		for _, r := range t.Relocations {

@@ -42,7 +42,7 @@ func (e *edit) build(sections []*symbol) *Output {
 	for _, s := range sections {
 		if s.Type != objdeck.CM && !s.Table {
 			p := s.origin
-			p.Address, p.Length, p.Segment = s.Address, s.Length, s.Segment
+			p.Output, p.Address, p.Length, p.Segment = s.ID, s.Address, s.Length, s.Segment
 			out.Placements = append(out.Placements, p)
 		}
 	}

@@ -19,6 +19,20 @@ const (
 	maxContinuations = 10_000
 )
 
+// IsComment reports whether a card is blank or starts with an asterisk.
+func IsComment(card []byte) bool {
+	text := ebcdic.Field(card[:min(len(card), statementColumns)])
+	return text == "" || text[0] == '*'
+}
+
+// IsInput reports whether a card is an object card or starts a control
+// statement, perhaps a misspelled one.
+func IsInput(card []byte) bool {
+	operation, _, _ := strings.Cut(strings.ToUpper(strings.TrimSpace(ebcdic.Field(card))), " ")
+	_, known := statements[operation]
+	return objdeck.IsDeck(card) || known || likeOperation(operation) != ""
+}
+
 // An operand is a name, a list in parentheses, or a name with a list.
 type operand struct {
 	name string
@@ -62,9 +76,6 @@ type scanner struct {
 func (e *edit) readStatement(s *stream, first *item) error {
 	sc := &scanner{edit: e, input: s}
 	sc.take(first)
-	if sc.peek() == '*' {
-		return nil
-	}
 	e.started = true
 	sc.skipBlanks()
 	operation := sc.operandHere()

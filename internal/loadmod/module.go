@@ -68,6 +68,15 @@ type Text struct {
 // End returns the address just past the text.
 func (t *Text) End() uint32 { return t.Address + uint32(len(t.Data)) }
 
+// Of returns the part of the text that lies within a section, if there is any.
+func (t *Text) Of(s *Symbol) (objdeck.Text, bool) {
+	low, high := max(s.Address, t.Address), min(s.Address+s.Length, t.End())
+	if low >= high {
+		return objdeck.Text{}, false
+	}
+	return objdeck.Text{Section: s.ID, Address: low, Data: t.Data[low-t.Address : high-t.Address]}, true
+}
+
 // A Piece is a section's share of a text record.
 type Piece struct {
 	Section objdeck.ID

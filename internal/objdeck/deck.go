@@ -97,3 +97,14 @@ type Deck struct {
 	SYM         [][]byte // whole SYM cards, for TESTRAN
 	End         End
 }
+
+// TakeLengthFromEnd gives the length on the END card to the section that has
+// none. A compiler may punch the ESD before it knows how long its section is.
+func (d *Deck) TakeLengthFromEnd() {
+	for i := range d.Symbols {
+		if s := &d.Symbols[i]; (s.Type == SD || s.Type == PC) && s.Length == 0 {
+			s.Length = d.End.Length
+			return
+		}
+	}
+}
