@@ -63,6 +63,10 @@ func Generate(ctx context.Context, dir string, o Options) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
+	libraries, err := stage2.OpenHostLibraries(plan, o.Libraries)
+	if err != nil {
+		return nil, err
+	}
 	_, err = os.Stat(dir)
 	isNew := errors.Is(err, fs.ErrNotExist)
 	if err := os.MkdirAll(dir, 0o777); err != nil {
@@ -72,7 +76,7 @@ func Generate(ctx context.Context, dir string, o Options) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	report, err := generate(store, dir, plan, o)
+	report, err := generate(store, dir, plan, libraries, o.Force)
 	if err = errors.Join(err, store.Close()); err == nil {
 		return report, nil
 	}
@@ -82,12 +86,12 @@ func Generate(ctx context.Context, dir string, o Options) (*Report, error) {
 	return nil, err
 }
 
-func generate(store *system.Store, dir string, plan *stage1.Plan, o Options) (*Report, error) {
-	additions, err := stage2.GatherAdditions(store, plan, o.Libraries)
+func generate(store *system.Store, dir string, plan *stage1.Plan, libraries stage2.HostLibraries, force bool) (*Report, error) {
+	additions, err := libraries.Gather(store, plan)
 	if err != nil {
 		return nil, err
 	}
-	if err := stage2.MakeRoom(store, dir, plan, o.Force); err != nil {
+	if err := stage2.MakeRoom(store, dir, plan, force); err != nil {
 		return nil, err
 	}
 	s, err := stage2.Build(store, dir, plan, system.Options{})

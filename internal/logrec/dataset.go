@@ -113,8 +113,12 @@ func (l *Log) position(f field) (dasd.TTR, bool) {
 // Header returns the data set's header record.
 func (l *Log) Header() []byte { return l.header }
 
-// PercentUsed says how full the data set is.
-func (l *Log) PercentUsed() int {
+// Title names the data set and says how full it is.
+func (l *Log) Title() string {
+	return fmt.Sprintf("%s on %s: %d tracks, %d%% used", l.set.Name(), l.set.Volume().Serial(), l.set.Tracks(), l.percentUsed())
+}
+
+func (l *Log) percentUsed() int {
 	last, _ := l.position(headerLastRecord)
 	track, _ := dasd.SplitTTR(last)
 	capacity := l.set.Volume().Device.TrackLength

@@ -68,11 +68,14 @@ func (e *Entry) show(r Record, fields ...field) {
 
 func (e *Entry) showRegisters(r Record, f field) { e.Registers = strings.Fields(wordsText(r.bytes(f))) }
 
+// jsonTimeLayout has no zone, since a record has none.
+const jsonTimeLayout = "2006-01-02T15:04:05.00"
+
 // MarshalJSON gives a flat object, with the details in the report's order.
 func (e *Entry) MarshalJSON() ([]byte, error) {
 	out := fmt.Appendf(nil, `{"number":%d,"type":%q`, e.Number, e.Kind)
 	if !e.Time.IsZero() {
-		out = fmt.Appendf(out, `,"time":%q`, e.Time.Format("2006-01-02T15:04:05.00"))
+		out = fmt.Appendf(out, `,"time":%q`, e.Time.Format(jsonTimeLayout))
 	}
 	for _, d := range e.Details {
 		value, err := json.Marshal(d.Value)

@@ -3,11 +3,15 @@ package stage2
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"os360/internal/dasd"
 	"os360/internal/diag"
+	"os360/internal/hostlib"
+	"os360/internal/loadmod"
 	"os360/internal/member"
+	"os360/internal/record"
 	"os360/internal/stage1"
 	"os360/internal/system"
 )
@@ -23,14 +27,32 @@ type addition struct {
 // A source gives the members of one library.
 type source func(name string) (*member.Member, error)
 
-// GatherAdditions reads the members that plan asks for, before the volumes that
-// may hold them are replaced. A library is the host path that hostPaths gives
-// for its name, or else a data set on any volume in store. One that is nowhere
-// to be found adds a warning to plan.
-func GatherAdditions(store *system.Store, plan *stage1.Plan, hostPaths map[string]string) (Additions, error) {
+// HostLibraries stand for libraries that a deck names, by data set name.
+type HostLibraries map[string]source
+
+// OpenHostLibraries reads the library at each host path. It comes before the
+// system is locked, since a path may lead to one of its volumes.
+func OpenHostLibraries(plan *stage1.Plan, paths map[string]string) (HostLibraries, error) {
+	libraries := HostLibraries{}
+	for name, path := range paths {
+		if !slices.ContainsFunc(plan.Copies, func(c stage1.Copy) bool { return c.From == name }) {
+			return nil, fmt.Errorf("the deck has no PDS=%s, for which the library %s was given", name, path)
+		}
+		var err error
+		if libraries[name], err = hostSource(path); err != nil {
+			return nil, err
+		}
+	}
+	return libraries, nil
+}
+
+// Gather reads the members that plan asks for, before the volumes that may hold
+// them are replaced. A library that is not one of these is looked for on every
+// volume in store. One that is nowhere to be found adds a warning to plan.
+func (libraries HostLibraries) Gather(store *system.Store, plan *stage1.Plan) (Additions, error) {
 	var additions Additions
 	for _, request := range plan.Copies {
-		load, err := findSource(store, request.From, hostPaths[request.From])
+		load, err := libraries.find(store, request.From)
 		if err != nil {
 			return nil, err
 		}
@@ -52,9 +74,9 @@ func GatherAdditions(store *system.Store, plan *stage1.Plan, hostPaths map[strin
 	return additions, nil
 }
 
-func findSource(store *system.Store, name, hostPath string) (source, error) {
-	if hostPath != "" {
-		return hostSource(hostPath)
+func (libraries HostLibraries) find(store *system.Store, name string) (source, error) {
+	if load, given := libraries[name]; given {
+		return load, nil
 	}
 	files, err := store.List()
 	for _, file := range files {
@@ -68,7 +90,26 @@ func findSource(store *system.Store, name, hostPath string) (source, error) {
 }
 
 func hostSource(path string) (source, error) {
-	return nil, errors.New("host libraries cannot be read yet")
+	library, err := hostlib.Open(path, nil)
+	if err != nil {
+		return nil, err
+	}
+	return func(name string) (*member.Member, error) {
+		item, err := library.Find(name)
+		if err == nil && item.Member == nil {
+			item, err = item.Unwrap() // a file of a folder, as linkedit writes it
+		}
+		if err == nil && item.Member == nil && item.IsLibrary() {
+			item, err = item.Select(name)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if item.Member == nil {
+			return nil, errors.New("it is not a member of a library; link it first")
+		}
+		return item.Member, nil
+	}, nil
 }
 
 func loadWithAliases(library *dasd.DataSet, name string) (*member.Member, error) {
@@ -92,6 +133,9 @@ func loadWithAliases(library *dasd.DataSet, name string) (*member.Member, error)
 func (additions Additions) Store(s *system.System) error {
 	for _, a := range additions {
 		library, err := s.SystemDataSet(a.library)
+		if err == nil && library.Label().Attributes().Format.Kind() == record.Undefined && !loadmod.IsModule(a.member.Entries[0]) {
+			err = errors.New("it is not a load module; link it first")
+		}
 		if err == nil {
 			err = library.StoreMember(a.member, true)
 		}
