@@ -1,8 +1,8 @@
 package jobq
 
 import (
-"fmt"
-"strings"
+	"fmt"
+	"strings"
 )
 
 // NN numbers the records of the logical track area, headers included, from 1.
@@ -217,9 +217,10 @@ const version = 1
 
 // Counters outlive every job. All are zero in a queue that was just formatted.
 type Counters struct {
-	LastJob    int // the number of the newest job
-	LastReader int // the number of the newest reader, for generated data set names
-	Finished   int // jobs whose output is kept
+	LastJob    int  // the number of the newest job
+	LastReader int  // the number of the newest reader, for generated data set names
+	LastStamp  int  // the time in the newest generated names, in seconds since 1970
+	Finished   int  // jobs whose output is kept
 	Started    bool // the system has been loaded since the queue was formatted, and not halted
 }
 
@@ -237,4 +238,5 @@ func (s *systemRecord) layout(c *codec) {
 	c.number("last job number", 4, 4, &s.LastJob)
 	c.number("last reader number", 8, 4, &s.LastReader)
 	c.number("finished jobs kept", 12, 4, &s.Finished)
+	c.number("time in the last generated names", 16, 5, &s.LastStamp)
 }

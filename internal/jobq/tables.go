@@ -77,18 +77,18 @@ func (r *Restart) layout(c *codec, offset int) {
 
 // JCT is the job control table.
 type JCT struct {
-	Number        Number
-	Name          string
-	Queue         ID // of the job's class
-	Priority      int
-	MessageClass  string
+	Number          Number
+	Name            string
+	Queue           ID // of the job's class
+	Priority        int
+	MessageClass    string
 	ListsAllocation bool // MSGLEVEL=(,1)
-	JCLLevel      int  // the first part of MSGLEVEL
-	Tests         [MaxTests]Test
-	Restart       Restart
-	TimeLimit     time.Duration // 0 for none
-	Region        int           // in K; 0 for none
-	Notify        string
+	JCLLevel        int  // the first part of MSGLEVEL
+	Tests           [MaxTests]Test
+	Restart         Restart
+	TimeLimit       time.Duration // 0 for none
+	Region          int           // in K; 0 for none
+	Notify          string
 
 	HasJobLibrary bool
 	HasSysChk     bool
@@ -167,19 +167,19 @@ func (s *scd) layout(c *codec) {
 
 // SCT is the step control table.
 type SCT struct {
-	Name      string // of the EXEC statement that has PGM
-	Caller    string // of the EXEC statement that called the procedure
-	Program   string
-	Tests     [MaxTests]Test
-	Even      bool
-	Only      bool
-	Restart   Restart
-	TimeLimit time.Duration // 0 for none
-	Region    int           // in K; 0 for all there is
-	Priority  int           // the dispatching priority, if HasPriority
+	Name        string // of the EXEC statement that has PGM
+	Caller      string // of the EXEC statement that called the procedure
+	Program     string
+	Tests       [MaxTests]Test
+	Even        bool
+	Only        bool
+	Restart     Restart
+	TimeLimit   time.Duration // 0 for none
+	Region      int           // in K; 0 for all there is
+	Priority    int           // the dispatching priority, if HasPriority
 	HasPriority bool
-	Cards     int // in-stream records
-	Code      int // the condition code
+	Cards       int // in-stream records
+	Code        int // the condition code
 
 	Started bool // allocation is over
 	Ended   bool
@@ -240,7 +240,10 @@ type SCTX struct {
 	Origin   Origin
 	Status   Status
 	Restarts int // automatic restarts so far
-	at       NN
+	// InheritsTime is TIME=0: the step has the TimeLeft of the one before it.
+	InheritsTime bool
+	TimeLeft     time.Duration
+	at           NN
 }
 
 func (x *SCTX) layout(c *codec) {
@@ -249,6 +252,8 @@ func (x *SCTX) layout(c *codec) {
 	x.Origin.layout(c, 108)
 	c.status("status", 116, &x.Status)
 	c.number("restarts", 120, 1, &x.Restarts)
+	c.flag("inherits time", 121, 0x80, &x.InheritsTime)
+	c.duration("time left", 122, 3, &x.TimeLeft)
 }
 
 // Disposition is what becomes of a data set when its step ends.

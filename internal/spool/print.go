@@ -1,0 +1,107 @@
+package spool
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"os360/ebcdic"
+	"os360/internal/carriage"
+	"os360/internal/diag"
+	"os360/internal/record"
+)
+
+func (p Part) copyTo(w record.Writer) error {
+	r, err := p.Open()
+	if err == nil {
+		_, err = record.Copy(w, r)
+	}
+	return err
+}
+
+// Printer shows the output of jobs in one of the plain formats.
+type Printer struct {
+	Out      io.Writer
+	CodePage *ebcdic.CodePage
+	// Headings names each part on a line before it, in Text and ASA.
+	Headings bool
+}
+
+func heading(j Job, p Part) string {
+	return diag.Safe(fmt.Sprintf("==> %s %s %s <==", j.ID, j.Name, p.Name()))
+}
+
+// EachPart calls do for each part. It goes on past those that are gone from
+// their volumes, and reports them at the end.
+func (j Job) EachPart(do func(Part) error) error {
+	var gone error
+	for _, p := range j.Parts {
+		if err := do(p); errors.Is(err, ErrGone) {
+			gone = errors.Join(gone, err)
+		} else if err != nil {
+			return err
+		}
+	}
+	return gone
+}
+
+// Text prints lines, with empty lines and form feeds for carriage control.
+func (pr Printer) Text(j Job) error {
+	return j.EachPart(func(p Part) error {
+		if pr.Headings {
+			fmt.Fprintln(pr.Out, heading(j, p))
+			defer fmt.Fprintln(pr.Out)
+		}
+		w := ebcdic.NewWriter(pr.Out, ebcdic.WriterOptions{CodePage: pr.CodePage, Control: p.Format.Control()})
+		if pr.Headings && p.isDeck() {
+			_, err := fmt.Fprintf(pr.Out, "An object deck of %d cards: \"sysout --format raw --dd %s %s\" gives its bytes.\n", p.Records, p.Name(), j.ID)
+			return err
+		}
+		return errors.Join(p.copyTo(w), w.Flush())
+	})
+}
+
+// isDeck reports whether the part begins with a card of an object deck.
+func (p Part) isDeck() bool {
+	r, err := p.Open()
+	if err != nil {
+		return false
+	}
+	card, _ := r.Read()
+	return len(card) == ebcdic.CardLength && card[0] == 0x02 && strings.Contains("ESD SYM TXT", ebcdic.Field(card[1:4]))
+}
+
+// ASA prints lines that begin with an ASA control character.
+func (pr Printer) ASA(j Job) error {
+	out := bufio.NewWriter(pr.Out)
+	lines := record.WriterFunc(func(r []byte) error {
+		out.WriteString(pr.CodePage.Printable(r[:1+len(ebcdic.Trim(r[1:]))]))
+		return out.WriteByte('\n')
+	})
+	err := j.EachPart(func(p Part) error {
+		if pr.Headings {
+			fmt.Fprintln(out, "1"+heading(j, p))
+		}
+		w := NewConverter(lines, p.Format.Control(), carriage.ASA)
+		return errors.Join(p.copyTo(w), w.Flush())
+	})
+	return errors.Join(err, out.Flush())
+}
+
+// Raw writes the records' bytes: variable-length ones after their descriptor
+// words, and the others end to end.
+func (pr Printer) Raw(j Job) error {
+	out := bufio.NewWriter(pr.Out)
+	err := j.EachPart(func(p Part) error {
+		return p.copyTo(record.WriterFunc(func(r []byte) error {
+			if p.Format.Kind() == record.Variable {
+				out.Write(record.AppendDescriptor(out.AvailableBuffer(), len(r), record.WholeRecord))
+			}
+			_, err := out.Write(r)
+			return err
+		}))
+	})
+	return errors.Join(err, out.Flush())
+}
