@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"io"
 	"os"
+	"runtime/debug"
 
 	"github.com/urfave/cli/v2"
 
@@ -12,10 +13,16 @@ import (
 	"os360/internal/asm"
 	"os360/internal/command"
 	"os360/internal/diag"
+	"os360/internal/hostlib"
 	"os360/internal/record"
 )
 
+// gcPercent trades a little memory for time: an assembly keeps nearly all that
+// it allocates, so most collections would find nothing.
+const gcPercent = 400
+
 func main() {
+	debug.SetGCPercent(gcPercent)
 	command.Main(&cli.App{
 		Name:      "asm360",
 		Usage:     "assemble System/360 and System/370 source into an object deck",
@@ -23,7 +30,7 @@ func main() {
 		Description: command.Describe("The language and the deck are those of IBM's Assembler XF. Macros and COPY members come\nfrom each -I library in turn, and then from the built-in SYS1.MACLIB. After an error no\ndeck is written.",
 			"asm360 hello.asm | linkedit | run360 -", "asm360 -I macros -o pay.obj -l pay.lst pay.asm", "asm360 --parm 'RENT,SYSPARM(DEBUG)' -l - pay.asm"),
 		Flags: []cli.Flag{
-			&cli.StringSliceFlag{Name: "include", Aliases: []string{"I"}, TakesFile: true, Usage: "search `LIBRARY`, a folder, transmit file or IMAGE:DSNAME, for macros; may be repeated"},
+			&cli.StringSliceFlag{Name: "include", Aliases: []string{"I"}, TakesFile: true, Usage: "search `LIBRARY`, a folder, a transmit file or IMAGE(DSNAME), for macros; may be repeated"},
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, TakesFile: true, Usage: "write the deck to `FILE`", DefaultText: "standard output"},
 			&cli.StringFlag{Name: "listing", Aliases: []string{"l"}, TakesFile: true, Usage: "write a listing to `FILE`"},
 			&cli.StringFlag{Name: "parm", Usage: "IBM's `OPTIONS`, as in a PARM field"},
@@ -102,11 +109,12 @@ func options(c *cli.Context) (asm.Parm, error) {
 		return parm, command.Usagef("SYSPARM: %v", err)
 	}
 	for _, path := range c.StringSlice("include") {
-		library, err := asm.HostLibrary(path, parm.CodePage)
+		library, err := hostlib.Open(path, parm.CodePage)
 		if err != nil {
 			return parm, err
 		}
-		parm.Libraries = append(parm.Libraries, library)
+		library.Prefer = []string{".mac", ".cpy", ".copy", "", ".asm"}
+		parm.Libraries = append(parm.Libraries, asm.LibraryOf(library))
 	}
 	if !c.Bool("no-maclib") {
 		parm.Libraries = append(parm.Libraries, asm.Builtin)

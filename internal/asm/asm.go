@@ -50,6 +50,23 @@ func Builtin(member string) (Source, error) {
 	return Text("SYS1.MACLIB("+member+")", text), nil
 }
 
+// Members is a library on the host, as package hostlib opens it.
+type Members interface {
+	Records(member string) (cards record.Reader, found bool, err error)
+	Path(member string) string
+}
+
+// LibraryOf returns the Library that holds those members.
+func LibraryOf(members Members) Library {
+	return func(member string) (Source, error) {
+		cards, found, err := members.Records(member)
+		if err == nil && !found {
+			err = fs.ErrNotExist
+		}
+		return Source{members.Path(member), cards}, err
+	}
+}
+
 // Result is what an assembly makes.
 type Result struct {
 	// Deck holds the object cards, with those of PUNCH and REPRO. After an error
