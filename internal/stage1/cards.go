@@ -150,6 +150,7 @@ func (d *deck) join(cards []card) statement {
 			column = resumeColumn
 			if first := c.skipBlanks(0); first < resumeColumn || open && !quoted && first > resumeColumn {
 				d.errorf(place{c, first}, idSyntax, "a continuation of %s must start in column 16", operation)
+				column = first
 			}
 		}
 		for ; open && column < continueColumn && (quoted || c.text[column] != ' '); column++ {

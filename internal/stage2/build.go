@@ -119,8 +119,12 @@ func (b *builder) buildCatalog() error {
 }
 
 func (b *builder) formatQueue() error {
-	_ = jobq.Format
-	return nil
+	options := b.plan.Config.Scheduler
+	return jobq.Format(jobq.OnDataSet(b.sets[nucleus.JobQueueName]), jobq.Options{
+		RecordsPerTrack:    int(options.RecordsPerTrack),
+		InitiatorRecords:   int(options.InitiatorRecords),
+		TerminationRecords: int(options.TerminationRecords),
+	})
 }
 
 func (b *builder) formatLogrec() error { return logrec.Initialize(b.sets[nucleus.LogrecName]) }
