@@ -129,7 +129,8 @@ func (d *disassembler) item(at uint32, rest []byte) (text string, size int) {
 	if at%2 == 1 {
 		rest = rest[:1]
 	}
-	return isa.Disassemble(rest)
+	text, size = isa.Disassemble(rest)
+	return strings.Join(strings.Fields(text), " "), size
 }
 
 func isCharacter(b byte) bool {

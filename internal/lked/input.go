@@ -112,7 +112,7 @@ func (e *edit) read(s *stream) error {
 			err = e.readDeck(s)
 		case IsComment(it.card):
 			continue
-		case e.Loader:
+		case e.loading():
 			e.includes.faults++
 			e.report(msgNotObjectCard)
 		default:

@@ -151,7 +151,7 @@ func (e *edit) findEntryPoint(sections []*symbol) (*symbol, uint32) {
 	}
 	switch s := cmp.Or(p.symbol, e.byName[p.name]); {
 	case !p.given():
-		if e.Loader {
+		if e.loading() {
 			e.report(msgNoEntry)
 		}
 	case s == nil || s.home() == nil:

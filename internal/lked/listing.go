@@ -63,7 +63,7 @@ func (r *run) printOptions() {
 }
 
 func (e *edit) printMap(m *loadmod.Module, sections []*symbol) {
-	if !e.Map && !e.CrossReference || e.Loader {
+	if !e.Map && !e.CrossReference || e.loading() {
 		return
 	}
 	l := &e.listing

@@ -76,6 +76,7 @@ func (m *merger) bindSymbols() {
 			if m.bindings[b.Owner] != nil {
 				m.bindLabel(b)
 			} else {
+				m.reserve(b.Name)
 				early = append(early, b)
 			}
 		}
@@ -262,13 +263,18 @@ func (m *merger) takeIdentification() {
 		}
 		return &symbol{}
 	}
-	for id := range m.bindings {
-		kept(id).made = m.in.End.Translators
+	own := loadmod.Translation{Translators: m.in.End.Translators}
+	for _, s := range m.in.Symbols {
+		own.Sections = append(own.Sections, s.ID)
 	}
-	for _, t := range m.in.idr.Translations {
+	for _, t := range append(m.in.idr.Translations, own) {
+		var sections []objdeck.ID
 		for _, id := range t.Sections {
-			kept(id).made = t.Translators
+			if s := kept(id); s.ID != 0 {
+				sections = append(sections, s.ID)
+			}
 		}
+		m.addTranslation(sections, t.Translators)
 	}
 	for _, z := range m.in.idr.Zaps {
 		s := kept(z.Section)
@@ -277,6 +283,19 @@ func (m *merger) takeIdentification() {
 	for _, n := range m.in.idr.Notes {
 		kept(n.Section).note = &n
 	}
+}
+
+// addTranslation lists together the sections with the same translators and
+// dates, the latest module's first.
+func (d *dictionary) addTranslation(sections []objdeck.ID, by []objdeck.Translator) {
+	if len(sections) == 0 || len(by) == 0 {
+		return
+	}
+	i := slices.IndexFunc(d.translations, func(t loadmod.Translation) bool { return slices.Equal(t.Translators, by) })
+	if i < 0 {
+		i, d.translations = len(d.translations), append(d.translations, loadmod.Translation{Translators: by})
+	}
+	d.translations[i].Sections = append(sections, d.translations[i].Sections...)
 }
 
 // takeEntry notes the entry point of the first END card that has one.

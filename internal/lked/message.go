@@ -105,7 +105,7 @@ func (m message) summary() string { return strings.ReplaceAll(m.text, "%s", "...
 func (e *edit) report(m message, args ...string) { e.reportAt(e.at, m, args...) }
 
 func (e *edit) reportAt(at diag.Position, m message, args ...string) {
-	if e.Loader && m.loaderID != "" {
+	if e.loading() && m.loaderID != "" {
 		m.id = m.loaderID
 	}
 	values := make([]any, len(args))

@@ -1,6 +1,7 @@
 package lked
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -33,7 +34,9 @@ type Options struct {
 	Loader bool
 	Entry  string
 
+	buffer       int      // the second value of SIZE
 	parm         []string // as the listing shows it
+	rejected     []string
 	incompatible bool
 }
 
@@ -44,17 +47,22 @@ const DefaultBlockSize = 6144
 // textRecordSizes are the lengths to which IBM's editor cuts text.
 var textRecordSizes = []int{18432, 13312, 12288, 7680, 6144, 5120, 4096, 3072, 2048, loadmod.MinTextRecord}
 
-// TextRecordSize returns the length of the longest record that will be written.
-func (o *Options) TextRecordSize() int {
-	limit := o.BlockSize
-	if limit == 0 {
-		limit = DefaultBlockSize
+// textRecordSize returns the length of the longest record that will be written.
+// In IBM's editor two must fit in the buffer that SIZE gives.
+func (o *Options) textRecordSize() int {
+	limit := cmp.Or(o.BlockSize, DefaultBlockSize)
+	i := slices.IndexFunc(textRecordSizes, func(size int) bool { return size <= limit })
+	switch {
+	case i < 0 || o.Downward:
+		return loadmod.MinTextRecord
+	case o.buffer >= minBuffer:
+		return min(textRecordSizes[i], o.buffer/2&^7)
 	}
-	if i := slices.IndexFunc(textRecordSizes, func(size int) bool { return size <= limit }); i >= 0 && !o.Downward {
-		return textRecordSizes[i]
-	}
-	return loadmod.MinTextRecord
+	return textRecordSizes[i]
 }
+
+// minBuffer is the least second value of SIZE that counts.
+const minBuffer = 6 << 10
 
 var attributeOptions = map[string]loadmod.Attributes{
 	"RENT": loadmod.Reenterable, "REUS": loadmod.Reusable, "REFR": loadmod.Refreshable, "OVLY": loadmod.Overlay,
@@ -63,7 +71,7 @@ var attributeOptions = map[string]loadmod.Attributes{
 
 // Parse takes options as PARM spells them, and returns those that it does not know.
 func (o *Options) Parse(parm string) (invalid []string) {
-	for _, option := range SplitOptions(strings.ToUpper(parm)) {
+	for _, option := range splitOptions(strings.ToUpper(parm)) {
 		if o.set(option) {
 			o.parm = append(o.parm, option)
 		} else {
@@ -73,8 +81,8 @@ func (o *Options) Parse(parm string) (invalid []string) {
 	return invalid
 }
 
-// SplitOptions splits a PARM field at the commas and blanks outside parentheses.
-func SplitOptions(parm string) []string {
+// splitOptions splits a PARM field at the commas and blanks outside parentheses.
+func splitOptions(parm string) []string {
 	depth := 0
 	return strings.FieldsFunc(parm, func(r rune) bool {
 		switch r {
@@ -99,7 +107,12 @@ func (o *Options) set(option string) bool {
 			o.AC = byte(code)
 		}
 		return err == nil
-	case "SIZE": // the editor's own storage, of which there is always enough
+	case "SIZE":
+		_, buffer, _ := strings.Cut(value, ",")
+		o.buffer, _ = strconv.Atoi(strings.TrimSuffix(buffer, "K"))
+		if strings.HasSuffix(buffer, "K") {
+			o.buffer <<= 10
+		}
 		return strings.Trim(value, "0123456789K,") == ""
 	}
 	name, negated := strings.CutPrefix(option, "NO")

@@ -74,21 +74,9 @@ func (e *edit) giveNames(m *loadmod.Module, entered string) {
 	}
 }
 
-// identification lists together the sections with the same translators and dates.
 func (e *edit) identification(sections []*symbol) loadmod.Identification {
-	id := loadmod.Identification{Editor: &objdeck.Translator{Name: editorName, Version: 1, Date: e.date()}}
-	groups := map[[2]objdeck.Translator]int{}
+	id := loadmod.Identification{Editor: &objdeck.Translator{Name: editorName, Version: 1, Date: e.date()}, Translations: e.translations}
 	for _, s := range sections {
-		if len(s.made) > 0 {
-			var key [2]objdeck.Translator
-			copy(key[:], s.made)
-			if _, ok := groups[key]; !ok {
-				groups[key] = len(id.Translations)
-				id.Translations = append(id.Translations, loadmod.Translation{Translators: s.made})
-			}
-			t := &id.Translations[groups[key]]
-			t.Sections = append(t.Sections, s.ID)
-		}
 		for _, z := range s.zaps {
 			z.Section = s.ID
 			id.Zaps = append(id.Zaps, z)
@@ -132,7 +120,7 @@ func (e *edit) existing(name string) (executable, found bool, err error) {
 // store puts the module in the library. A name in use is taken over only where
 // that was asked for, and never from an executable module by one that is not.
 func (e *edit) store(out *Output) error {
-	if e.Loader {
+	if e.loading() {
 		e.Outputs = []*Output{out}
 		return nil
 	}

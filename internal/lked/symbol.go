@@ -26,7 +26,6 @@ type symbol struct {
 	called    bool // it came by automatic call
 	text      []piece
 	constants []constant
-	made      []objdeck.Translator
 	zaps      []loadmod.Note
 	note      *loadmod.Note
 }
@@ -64,6 +63,7 @@ type dictionary struct {
 	withText  []*symbol // the sections that have text, in the order that it came
 
 	registersLength uint32
+	translations    []loadmod.Translation
 }
 
 func newDictionary() dictionary {
@@ -85,11 +85,14 @@ func (d *dictionary) refer(name string, t objdeck.SymbolType, from diag.Position
 		s = d.add(name, t, from)
 		d.byName[name] = s
 	}
-	if s.Type == objdeck.WX && t == objdeck.ER {
+	if s.Type == objdeck.Null || s.Type == objdeck.WX && t == objdeck.ER {
 		s.Type, s.from = t, from
 	}
 	return s
 }
+
+// reserve keeps a place for a name, as an unused item until it is referred to.
+func (d *dictionary) reserve(name string) { d.refer(name, objdeck.Null, diag.Position{}) }
 
 // register merges a pseudo-register with any of its name: the greatest length
 // and the strictest boundary count.

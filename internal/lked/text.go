@@ -10,7 +10,7 @@ import (
 // from its start, and a part with no text in it is left out. Short sections
 // share a record while they fit.
 func (e *edit) text(sections []*symbol) []loadmod.Text {
-	size := uint32(e.TextRecordSize())
+	size := uint32(e.textRecordSize())
 	mayShare := !e.Downward && !e.attributes.Has(loadmod.ScatterFormat)
 	var records []loadmod.Text
 	open := false // the last record can take another section
