@@ -62,6 +62,10 @@ type Job struct {
 	// with an ASA control character. It may be nil.
 	Print record.Writer
 	Now   time.Time
+	// Place makes the run one of the loader: one module, no control statements,
+	// and the loader's messages and map. It puts an executable module in storage,
+	// and says where.
+	Place func(*loadmod.Module) (origin uint32, err error)
 }
 
 // A Result is what a run made and what it had to say.
@@ -172,6 +176,9 @@ func (e *edit) finish() error {
 		return err
 	}
 	out := e.build(sections)
+	if e.loading() {
+		return e.load(out)
+	}
 	e.printMap(out.Module, sections)
 	return e.store(out)
 }

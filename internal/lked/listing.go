@@ -53,7 +53,8 @@ func (l *listing) columns(indent string, perLine int, cells []string) {
 }
 
 func (r *run) printOptions() {
-	if r.Loader {
+	if r.loading() {
+		r.printLoaderOptions()
 		return
 	}
 	r.listing.line("OS360 LINKAGE EDITOR OPTIONS SPECIFIED %s", cmp.Or(strings.Join(r.parm, ","), "NONE"))
@@ -63,7 +64,7 @@ func (r *run) printOptions() {
 }
 
 func (e *edit) printMap(m *loadmod.Module, sections []*symbol) {
-	if !e.Map && !e.CrossReference || e.loading() {
+	if !e.Map && !e.CrossReference {
 		return
 	}
 	l := &e.listing

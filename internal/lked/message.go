@@ -1,6 +1,7 @@
 package lked
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -60,6 +61,7 @@ var (
 	msgRecordFormat    = message{"IEW0522", "IEW1072", "%s holds neither 80-byte records nor load modules"}
 	msgNotStored       = message{"IEW0543", "", "%s is not stored: the library already has that name"}
 	msgCommonTooLong   = message{"IEW0552", "IEW1232", "the common area %s is longer than the control section of that name"}
+	msgUnsuitable      = message{"IEW0594", "IEW1044", "%s has an organization or a record format that cannot be used"}
 	msgBadMemberName   = message{"IEW0581", "", "%s is not a valid member name, so TEMPNAME is used"}
 	msgNoEnd           = message{"IEW0602", "IEW1182", "the object deck has no END card"}
 	msgNoLength        = message{"IEW0614", "IEW1082", "%s has text but no length, on its ESD card or on the END card"}
@@ -135,13 +137,17 @@ func (e *edit) stop(m message, args ...string) error {
 	return errTerminal
 }
 
-// CannotOpen returns the diagnostic of a run that lacks one of its data sets,
-// and lists it if there is a listing.
-func CannotOpen(job Job, dd string) diag.Diagnostic {
+// Refuse lists and returns the result of a run that cannot use one of its own
+// data sets, for a reason that is ErrNoDD, ErrOrganization or ErrRecordFormat.
+func Refuse(job Job, dd string, why error) *Result {
 	r := &run{Job: job, listing: listing{to: job.Print}}
 	r.printOptions()
 	e := newEdit(r)
-	e.report(msgCannotOpen, dd)
+	if errors.Is(why, ErrNoDD) {
+		e.report(msgCannotOpen, dd)
+	} else {
+		e.report(msgUnsuitable, dd)
+	}
 	e.printMessageDirectory()
-	return r.Diagnostics[0]
+	return &r.Result
 }

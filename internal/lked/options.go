@@ -29,10 +29,8 @@ type Options struct {
 	// NameFromEntry prefers to TEMPNAME the name of the section that is entered.
 	NameFromEntry bool
 
-	// Loader makes the run one of the loader: one module, no control statements,
-	// and the loader's messages. Entry is then the entry point that EP= names.
-	Loader bool
-	Entry  string
+	// Entry is the entry point that the loader's EP= names.
+	Entry string
 
 	buffer       int      // the second value of SIZE
 	parm         []string // as the listing shows it

@@ -120,10 +120,6 @@ func (e *edit) existing(name string) (executable, found bool, err error) {
 // store puts the module in the library. A name in use is taken over only where
 // that was asked for, and never from an executable module by one that is not.
 func (e *edit) store(out *Output) error {
-	if e.loading() {
-		e.Outputs = []*Output{out}
-		return nil
-	}
 	good, found, err := e.existing(out.Name)
 	if err == nil && found && !e.replace && out.Name != fallbackName {
 		e.report(msgNameInUse, out.Name)
