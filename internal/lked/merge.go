@@ -292,10 +292,11 @@ func (d *dictionary) addTranslation(sections []objdeck.ID, by []objdeck.Translat
 		return
 	}
 	i := slices.IndexFunc(d.translations, func(t loadmod.Translation) bool { return slices.Equal(t.Translators, by) })
-	if i < 0 {
-		i, d.translations = len(d.translations), append(d.translations, loadmod.Translation{Translators: by})
+	if i >= 0 {
+		sections = append(sections, d.translations[i].Sections...)
+		d.translations = slices.Delete(d.translations, i, i+1)
 	}
-	d.translations[i].Sections = append(sections, d.translations[i].Sections...)
+	d.translations = append(d.translations, loadmod.Translation{Sections: sections, Translators: by})
 }
 
 // takeEntry notes the entry point of the first END card that has one.
