@@ -8,6 +8,7 @@ import (
 
 	"os360/internal/program"
 	"os360/internal/utility/assembler"
+	"os360/internal/utility/linker"
 )
 
 // A Program is a member of SYS1.LINKLIB that is written in Go.
@@ -22,6 +23,9 @@ type Program struct {
 var programs = []Program{
 	{Name: "IEFBR14", Run: func(*program.Call) (int, error) { return 0, nil }},
 	{Name: "IEUASM", Aliases: []string{"ASMBLR", "IFOX00"}, Run: assembler.Run},
+	{Name: "IEWL", Aliases: []string{"LINKEDIT", "HEWL", "IEWLE150", "IEWLE180", "IEWLE440", "IEWLF064", "IEWLF440", "IEWLF880", "IEWLF128"}, Run: linker.Edit},
+	{Name: "IEWLDRGO", Aliases: []string{"LOADER", "HEWLDRGO"}, Run: linker.LoadAndGo},
+	{Name: "IEWLOADR", Aliases: []string{"HEWLOADR"}, Run: linker.LoadOnly},
 }
 
 // Programs returns every program.
