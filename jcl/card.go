@@ -26,6 +26,9 @@ type card struct {
 
 // display returns a part of c's text as the stream's code page shows it.
 func (c *card) display(text string) string {
+	if c.isPlain(text) {
+		return text
+	}
 	var shown strings.Builder
 	for i := range len(text) {
 		b, _ := ebcdic.CP037.Byte(rune(text[i]))
@@ -36,6 +39,15 @@ func (c *card) display(text string) string {
 		}
 	}
 	return shown.String()
+}
+
+func (c *card) isPlain(text string) bool {
+	for i := range len(text) {
+		if text[i] >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return c.codePage == nil || c.codePage == ebcdic.CP037
 }
 
 func (c *card) String() string { return c.display(strings.TrimRight(c.text, " ")) }
@@ -50,8 +62,11 @@ func (c *card) isContinuation() bool {
 }
 
 func (c *card) isJobStatement() bool {
+	if !c.isJCL() || c.isComment() {
+		return false
+	}
 	_, operation, _ := c.fields()
-	return c.isJCL() && !c.isComment() && strings.EqualFold(operation.text, "JOB")
+	return strings.EqualFold(operation.text, "JOB")
 }
 
 // fields returns the name and the operation, and the index at which the operands start.
@@ -102,6 +117,13 @@ type token struct {
 	at   place
 }
 
+var latin1 = func() (table [256]byte) {
+	for b := range table {
+		table[b] = byte(ebcdic.CP037.Rune(byte(b)))
+	}
+	return table
+}()
+
 // A deck reads cards with one card of look-ahead.
 type deck struct {
 	cards    Cards
@@ -136,7 +158,7 @@ func (d *deck) peek() *card {
 	d.image = ebcdic.Pad(append(d.image[:0], image...), ebcdic.CardLength)[:ebcdic.CardLength]
 	var text [ebcdic.CardLength]byte
 	for i, b := range d.image {
-		text[i] = byte(ebcdic.CP037.Rune(b))
+		text[i] = latin1[b]
 	}
 	d.ahead = &card{text: string(text[:]), position: Position{File: d.file, Line: d.count}, codePage: d.codePage}
 	if inLine {

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"os360/internal/block"
 	"os360/internal/dcbparm"
 )
 
@@ -243,7 +242,7 @@ func (in *interpreter) dcbSubparameter(dd *DD, p param) {
 	} else {
 		text = in.single(p.value, p.key).text
 	}
-	switch err := dcbparm.Set(new(block.JFCB), p.key, text); {
+	switch err := dcbparm.Set(&in.trial, p.key, text); {
 	case err == dcbparm.ErrUnknown:
 		in.errorf(p.keyAt, idUnknownKeyword, "DCB has no subparameter %s%s", p.key, suggestion(p.key, dcbparm.Keywords()))
 	case text == "":

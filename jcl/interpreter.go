@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"os360/internal/block"
 	"os360/internal/diag"
 )
 
@@ -34,6 +35,7 @@ type interpreter struct {
 	scope      scope
 	restart    value
 	dataSets   int
+	trial      block.JFCB // on which DCB subparameters are tried
 }
 
 func newInterpreter(options Options, sc *scanner) *interpreter {
@@ -200,6 +202,7 @@ func unsupported[T any](keyword, needs string) func(*interpreter, *T, value) {
 // splitParams returns a statement's positional parameters and its keyword
 // ones. The first must come first, and no keyword twice.
 func (in *interpreter) splitParams(s *statement) (positional []value, keyed []param) {
+	keyed = make([]param, 0, len(s.params))
 	for _, p := range s.params {
 		twice := slices.ContainsFunc(keyed, func(q param) bool { return canonical(q.key) == canonical(p.key) })
 		switch {

@@ -221,3 +221,14 @@ func FuzzReader(f *testing.F) {
 		jcl.ReadProcedure(cardsOf(procedure), jcl.Options{})
 	})
 }
+
+func BenchmarkReader(b *testing.B) {
+	_, files := readCase(b, "testdata/parameters.txtar")
+	stream := strings.Repeat(files["job"], 100)
+	for b.Loop() {
+		reader := jcl.NewReader(cardsOf(stream), jcl.Options{})
+		for _, err := reader.Next(); err == nil; _, err = reader.Next() {
+		}
+	}
+	b.ReportMetric(float64(b.N*strings.Count(stream, "\n"))/b.Elapsed().Seconds(), "cards/s")
+}

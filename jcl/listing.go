@@ -53,6 +53,7 @@ func (in *interpreter) finishListing() {
 		card := Position{File: d.File, Line: d.Line}
 		byCard[card] = append(byCard[card], d)
 	}
+	in.job.Listing = make([]Line, 0, min(in.cards, maxJobCards)+len(in.listed))
 	said := map[string]bool{} // a procedure may be called twice
 	for _, s := range in.listed {
 		faults := slices.Clip(s.faults)
@@ -96,12 +97,12 @@ var password = regexp.MustCompile(`(?i)PASSWORD=(\([^)]*\)|[^, ]*)`)
 
 func listedText(s listedStatement, c *card) string {
 	text := c.String()
-	if s.kind == jobStatement {
+	if s.kind == jobStatement && strings.Contains(s.operands.text, "PASSWORD=") {
 		text = password.ReplaceAllStringFunc(text, func(coded string) string {
 			return coded[:len("PASSWORD=")] + strings.Repeat("*", len(coded)-len("PASSWORD="))
 		})
 	}
-	if c.isJCL() {
+	if c.isJCL() && s.mark.prefix != "//" {
 		return s.mark.prefix + text[2:]
 	}
 	return text

@@ -87,17 +87,18 @@ func (p *operandParser) fail(offset int, id, text string) {
 }
 
 // list = param { "," param }
-func (p *operandParser) list(depth int) (params []param) {
+func (p *operandParser) list(depth int) []param {
+	params := make([]param, 0, 16) // stays on the stack, so that only the copy is allocated
 	for ; ; p.next++ {
 		next := p.param(depth)
 		if !p.damaged && p.next < len(p.text) && p.peek() != ',' && p.peek() != ')' {
 			p.fail(p.next, idOperandEnd, "a comma must come before this")
 		}
-		if p.damaged {
-			return params
+		if !p.damaged {
+			params = append(params, next)
 		}
-		if params = append(params, next); p.peek() != ',' {
-			return params
+		if p.peek() != ',' {
+			return append(make([]param, 0, len(params)), params...)
 		}
 	}
 }

@@ -151,6 +151,7 @@ func (in *interpreter) class(v value, what string) string {
 // subparameters splits a list into count positional values, omitted where the
 // list is short, and the keyword subparameters, which must be among keywords.
 func (in *interpreter) subparameters(v value, what string, count int, keywords ...string) (positional []value, keyed []param) {
+	positional = make([]value, 0, count)
 	for _, p := range v.items() {
 		switch {
 		case p.key == "" && len(positional) < count:
