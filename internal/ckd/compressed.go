@@ -94,23 +94,29 @@ func (s *compressedStore) find(number int) (*compressedFile, trackEntry, error) 
 }
 
 func (s *compressedStore) read(number int) ([]byte, error) {
+	image, packed, err := s.readStored(number)
+	if err != nil || !packed {
+		return image, err
+	}
+	return s.codec.unpack(image, s.slotSize)
+}
+
+// readStored returns a null track's image, or else the packed bytes, which last until the next call.
+func (s *compressedStore) readStored(number int) (image []byte, packed bool, err error) {
 	f, entry, err := s.find(number)
 	switch {
 	case err != nil:
-		return nil, err
+		return nil, false, err
 	case entry.offset == 0:
-		return nullTrack(f.nullForm(entry), s.geometry.Address(number)), nil
+		return nullTrack(f.nullForm(entry), s.geometry.Address(number)), false, nil
 	case entry.length < homeSize:
-		return nil, fmt.Errorf("the lookup table gives it %d bytes", entry.length)
+		return nil, false, fmt.Errorf("the lookup table gives it %d bytes", entry.length)
 	}
 	if s.stored == nil {
 		s.stored = make([]byte, maxSlotSize)
 	}
 	stored := s.stored[:entry.length]
-	if err := readAt(f.file, stored, entry.offset); err != nil {
-		return nil, err
-	}
-	return s.codec.unpack(stored, s.slotSize)
+	return stored, true, readAt(f.file, stored, entry.offset)
 }
 
 func (s *compressedStore) write(number int, image []byte) error {

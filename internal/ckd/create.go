@@ -54,7 +54,7 @@ func create(spec Spec, files []File) (*Image, error) {
 	if len(files) != 1 {
 		return nil, errors.New("a compressed image is one file")
 	}
-	f, err := createCompressedFile(files[0], spec, false)
+	f, err := createCompressedFile(files[0], spec)
 	m.store = &compressedStore{files: []*compressedFile{f}, geometry: &m.Geometry, slotSize: m.slotSize, compress: spec.Compress}
 	return m, err
 }
@@ -110,15 +110,19 @@ func (m *Image) createPlain(files []File) error {
 	return nil
 }
 
-func createCompressedFile(file File, spec Spec, shadow bool) (*compressedFile, error) {
-	device := newDeviceHeader(fileKind{spec.Format, shadow}, spec.Geometry)
+func createCompressedFile(file File, spec Spec) (*compressedFile, error) {
+	var header compressedHeader
+	header.format(spec, tableCount(spec.Tracks()))
+	return newCompressedFile(file, newDeviceHeader(fileKind{format: spec.Format}, spec.Geometry), header, spec.Cylinders, false)
+}
+
+func newCompressedFile(file File, device *deviceHeader, header compressedHeader, cylinders int, shadow bool) (*compressedFile, error) {
 	if err := writeAt(file, device[:], 0); err != nil {
 		return nil, err
 	}
-	count := tableCount(spec.Tracks())
-	f := &compressedFile{file: file, cylinders: spec.Cylinders, changed: true,
+	count := header.primaryCount()
+	f := &compressedFile{file: file, header: header, cylinders: cylinders, changed: true,
 		primary: make([]int64, count), tables: make([]*secondaryTable, count)}
-	f.header.format(spec, count)
 	if shadow {
 		for i := range f.primary {
 			f.primary[i] = inOlderFile
@@ -147,9 +151,16 @@ func (m *Image) CreateShadow(file File) error {
 	switch {
 	case !ok:
 		return errors.New("only a compressed image has shadow files")
+	case *s.top().header.options()&optionOpen != 0:
+		return errLeftOpen
 	case len(s.files) > maxShadows:
 		return fmt.Errorf("an image has at most %d shadow files", maxShadows)
 	}
-	_, err := createCompressedFile(file, Spec{Geometry: m.Geometry, Format: m.format}, true)
+	var device deviceHeader
+	if err := readAt(s.top().file, device[:], 0); err != nil {
+		return err
+	}
+	device.setKind(fileKind{device.kind().format, true})
+	_, err := newCompressedFile(file, &device, s.top().header, m.Cylinders, true)
 	return err
 }

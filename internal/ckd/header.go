@@ -54,6 +54,9 @@ func IsImage(start []byte) bool {
 	return ok
 }
 
+// IsShadow reports whether a file that starts with these bytes is a shadow file.
+func IsShadow(start []byte) bool { return fileKinds[string(start[:min(len(start), 8)])].shadow }
+
 const deviceHeaderSize = 512
 
 // deviceHeader opens every image file.
@@ -71,13 +74,17 @@ func (h *deviceHeader) setPart(sequence, highCylinder int) {
 	le.PutUint16(h[18:], uint16(highCylinder))
 }
 
-func newDeviceHeader(kind fileKind, g Geometry) *deviceHeader {
-	h := new(deviceHeader)
+func (h *deviceHeader) setKind(kind fileKind) {
 	for id, k := range fileKinds {
 		if k == kind {
 			copy(h[:], id)
 		}
 	}
+}
+
+func newDeviceHeader(kind fileKind, g Geometry) *deviceHeader {
+	h := new(deviceHeader)
+	h.setKind(kind)
 	le.PutUint32(h[8:], uint32(g.Heads))
 	le.PutUint32(h[12:], uint32(g.Device.slotSize()))
 	h[16] = g.Device.code

@@ -66,7 +66,7 @@ type Request struct {
 }
 
 // systemCode is what OS/360 puts in DS1SYSCD.
-const systemCode = "IBM OS/360"
+const systemCode = "IBMOS/360"
 
 // ErrDirectoryTooLarge says that a directory does not fit in the primary quantity.
 var ErrDirectoryTooLarge = errors.New("the directory is larger than the primary quantity")

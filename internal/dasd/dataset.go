@@ -293,3 +293,8 @@ func (d *DataSet) chainLink(i int) (*DSCB, []Field, error) {
 	dscb := newDSCB(3)
 	return &dscb, ds3Extents, nil
 }
+
+// Owns reports whether the DSCB at an address is one of the data set's.
+func (d *DataSet) Owns(address ckd.CCHHR) bool {
+	return address == d.address || slices.Contains(d.others, address) || slices.Contains(d.format3, address)
+}

@@ -1,5 +1,7 @@
 package dasd
 
+import "slices"
+
 // A Field is one field of a DSCB. The tables below serve both the code that
 // reads and writes DSCBs and the dump that shows them.
 type Field struct {
@@ -176,7 +178,9 @@ var format4Fields = []Field{
 // Fields lists the fields of a DSCB, without the prefix DS1 to DS6 on their names.
 func (d *DSCB) Fields() []Field {
 	listOf := func(extents []Field) []Field {
-		return append(append([]Field{keyID, formatID}, extents...), chain)
+		fields := append([]Field{keyID, formatID, chain}, extents...)
+		slices.SortFunc(fields, func(a, b Field) int { return a.Offset - b.Offset })
+		return fields
 	}
 	switch d.Format() {
 	case 0:

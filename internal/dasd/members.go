@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"os360/internal/ckd"
 	"os360/internal/member"
@@ -107,6 +108,28 @@ func (d *DataSet) StoreMember(m *member.Member, replace bool) error {
 		return err
 	}
 	return w.stow(replace, entries)
+}
+
+// CopyMember is StoreMember for a member whose library had other attributes. It
+// reblocks fixed and variable records. Other blocks stay whole, and raise the
+// library's block size if they must.
+func (d *DataSet) CopyMember(m *member.Member, from record.Attributes, replace bool) error {
+	to := d.label.Attributes()
+	kind := to.Format.Kind()
+	if kind != from.Format.Kind() || kind == record.Fixed && to.Length != from.Length {
+		return d.memberError(m.Name(), fmt.Errorf("has %v records, and the library %v", from, to))
+	}
+	pointers := slices.ContainsFunc(m.Entries, func(e member.Entry) bool { return e.Pointers > 0 })
+	if to != from && (kind == record.Fixed || kind == record.Variable) && !pointers && m.Keys == nil {
+		return d.WriteMember(record.NewDeblocker(record.List(m.Blocks).Reader(), from), replace, m.Entries...)
+	}
+	for _, b := range m.Blocks {
+		to.BlockSize = max(to.BlockSize, len(b))
+	}
+	if err := d.StoreMember(m, replace); err != nil {
+		return err
+	}
+	return d.UpdateLabel(func(f *Format1) { f.SetAttributes(to) })
 }
 
 // WriteMember blocks records as the label says, writes them after the last member, and stows

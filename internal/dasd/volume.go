@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"os360/ebcdic"
 	"os360/internal/ckd"
@@ -97,15 +98,16 @@ type volumeLabel [80]byte
 
 var labelID = ebcdic.Bytes("VOL1")
 
-func (l *volumeLabel) serial() []byte { return l[4:10] }
-func (l *volumeLabel) vtoc() []byte   { return l[11:16] }
-func (l *volumeLabel) owner() []byte  { return l[41:51] }
+func (l *volumeLabel) serial() []byte    { return l[4:10] }
+func (l *volumeLabel) vtoc() []byte      { return l[11:16] }
+func (l *volumeLabel) longOwner() []byte { return l[37:51] }
+func (l *volumeLabel) owner() []byte     { return l[41:51] }
 
 // Serial returns the volume serial.
 func (v *Volume) Serial() string { return ebcdic.Field(v.label.serial()) }
 
-// Owner returns the owner named in the label.
-func (v *Volume) Owner() string { return ebcdic.Field(v.label.owner()) }
+// Owner returns the owner named in the label. Later systems start it four bytes early.
+func (v *Volume) Owner() string { return strings.Trim(ebcdic.Field(v.label.longOwner()), " \x00") }
 
 // VTOCAddress returns where the label says that the VTOC starts.
 func (v *Volume) VTOCAddress() ckd.CCHHR { return ckd.DecodeCCHHR(v.label.vtoc()) }

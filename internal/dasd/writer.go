@@ -60,13 +60,17 @@ func (d *DataSet) changeableData() (*vtoc, error) {
 	return t, nil
 }
 
-// AppendBlocks writes after the last block of a sequential data set, as DISP=MOD does.
-func (d *DataSet) AppendBlocks() (*BlockWriter, error) {
+// FindEnd returns the last block of a sequential data set and the end-of-file
+// record after it. Either is 0 if there is none.
+func (d *DataSet) FindEnd() (last, end TTR, err error) {
 	// Some writers leave the label pointing at the end-of-file record, and some
 	// leave it behind. Reading on from a track earlier finds the last block either way.
-	last, _ := d.label.End()
-	track, _ := SplitTTR(last)
-	last, _, err := d.findEnd(MakeTTR(max(track-1, 0), 0))
+	return d.findEnd(MakeTTR(max(d.UsedTracks()-2, 0), 0))
+}
+
+// AppendBlocks writes after the last block of a sequential data set, as DISP=MOD does.
+func (d *DataSet) AppendBlocks() (*BlockWriter, error) {
+	last, _, err := d.FindEnd()
 	if err != nil {
 		return nil, err
 	}
