@@ -12,8 +12,8 @@ import (
 
 	"os360/internal/command"
 	"os360/internal/diag"
+	"os360/internal/jclcheck"
 	"os360/internal/jclfmt"
-	"os360/internal/jclsystem"
 	"os360/internal/system"
 	"os360/jcl"
 )
@@ -53,7 +53,7 @@ func check(c *cli.Context) error {
 		if s.system == nil {
 			return
 		}
-		checker := jclsystem.NewChecker(s.system)
+		checker := jclcheck.NewChecker(s.system)
 		s.each = func(job *jcl.Job) error {
 			if !job.Failed() && job.Name != "" {
 				job.Diagnostics = slices.Concat(job.Diagnostics, checker.Check(job))

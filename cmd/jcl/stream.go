@@ -11,7 +11,7 @@ import (
 	"os360/internal/diag"
 	"os360/internal/hostlib"
 	"os360/internal/ipl"
-	"os360/internal/jclsystem"
+	"os360/internal/jclcheck"
 	"os360/internal/proclib"
 	"os360/internal/system"
 	"os360/jcl"
@@ -59,7 +59,7 @@ func interpret(c *cli.Context, withSystem bool, prepare func(*stream, io.Writer)
 }
 
 func (s *stream) findProceduresIn(paths []string) error {
-	var finders []jclsystem.Finder
+	var finders []jclcheck.Finder
 	for _, path := range paths {
 		library, err := hostlib.Open(path, s.options.CodePage)
 		if err != nil {
@@ -75,9 +75,9 @@ func (s *stream) findProceduresIn(paths []string) error {
 	}
 	last := builtinProcedure
 	if s.options.SkipMissing = s.system == nil; s.system != nil {
-		last = jclsystem.Procedures(s.system)
+		last = proclib.Finder(s.system)
 	}
-	s.options.Procedure = jclsystem.First(append(finders, last)...)
+	s.options.Procedure = jclcheck.First(append(finders, last)...)
 	return nil
 }
 
@@ -96,7 +96,7 @@ func (s *stream) readFile(path string) error {
 	}
 	defer in.Close()
 	s.options.Name, s.options.Stray = command.InputName(path), s.report
-	return jclsystem.Read(ebcdic.NewReader(in, ebcdic.ReaderOptions{Name: s.options.Name, CodePage: s.options.CodePage}), s.options, func(job *jcl.Job) error {
+	return jclcheck.Read(ebcdic.NewReader(in, ebcdic.ReaderOptions{Name: s.options.Name, CodePage: s.options.CodePage}), s.options, func(job *jcl.Job) error {
 		err := s.each(job)
 		for _, d := range job.Diagnostics {
 			s.report(d)

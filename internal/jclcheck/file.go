@@ -1,4 +1,4 @@
-package jclsystem
+package jclcheck
 
 import (
 	"bytes"
