@@ -1,6 +1,7 @@
 package hostlib
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -16,8 +17,23 @@ import (
 	"os360/internal/xmit"
 )
 
+// IsTapeFile reports whether path names a tape image that can be read in place.
+func IsTapeFile(path string) bool { return tape.IsImage(Start(path)) }
+
+// WithTape mounts the host file for reading while use runs.
+func (it *Item) WithTape(use func(*tape.Drive) error) error {
+	return useTape(it.Name, bytes.NewReader(it.Data), int64(len(it.Data)), use)
+}
+
 // WithTape mounts the image at path for reading while use runs.
 func WithTape(path string, use func(*tape.Drive) error) error {
+	if !IsTapeFile(path) {
+		it, err := ReadFile(path)
+		if err != nil {
+			return err
+		}
+		return it.WithTape(use)
+	}
 	store, name, err := system.OpenImage(path, system.Options{})
 	if err != nil {
 		return err
@@ -31,12 +47,16 @@ func WithTape(path string, use func(*tape.Drive) error) error {
 	if err != nil {
 		return err
 	}
-	drive, err := tape.Open(file, size)
+	return useTape(path, file, size, use)
+}
+
+func useTape(name string, image io.ReaderAt, size int64, use func(*tape.Drive) error) error {
+	drive, err := tape.Open(image, size)
 	if err == nil {
 		err = use(drive)
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+		return fmt.Errorf("%s: %w", name, err)
 	}
 	return nil
 }
@@ -91,6 +111,9 @@ func fromTape(name string, drive *tape.Drive, selectors []string) (*Item, []stri
 		name = within(name, selectors[0])
 	}
 	ds, err := readTape(drive, found)
+	if err == nil && found.Check() != nil {
+		ds.Problems = append(ds.Problems, found.Check())
+	}
 	if err != nil {
 		return nil, nil, fmt.Errorf("data set %d: %w", found.Number, err)
 	}

@@ -99,30 +99,47 @@ func ResolveIn(file string, selectors []string) (*Item, error) {
 
 // open uses up a selector if the file is an image.
 func open(path string, selectors []string) (*Item, []string, error) {
-	if path == "-" {
-		it, err := Read("standard input", os.Stdin)
-		return it, selectors, err
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return &Item{Name: path, Folder: true}, selectors, nil
+	}
+	if start := Start(path); ckd.IsImage(start) {
+		return fromVolume(path, selectors)
+	} else if tape.IsImage(start) {
+		return fromTapeFile(path, selectors)
+	}
+	it, err := ReadFile(path)
+	return it, selectors, err
+}
+
+// Start returns enough of a regular file to tell its format, and of anything
+// else nothing, since reading a pipe would use it up.
+func Start(path string) []byte {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || path == standardInput {
+		return nil
 	}
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, nil, err
+		return nil
 	}
 	defer f.Close()
-	info, err := f.Stat()
-	if err != nil || info.IsDir() {
-		return &Item{Name: path, Folder: true}, selectors, err
+	start := make([]byte, sniffSize)
+	n, _ := f.ReadAt(start, 0)
+	return start[:n]
+}
+
+const standardInput = "-"
+
+// ReadFile is Read for the file at path, or for standard input if that is "-".
+func ReadFile(path string) (*Item, error) {
+	if path == standardInput {
+		return Read("standard input", os.Stdin)
 	}
-	if info.Mode().IsRegular() {
-		start := make([]byte, sniffSize)
-		n, _ := f.ReadAt(start, 0)
-		if ckd.IsImage(start[:n]) {
-			return fromVolume(path, selectors)
-		} else if tape.IsImage(start[:n]) {
-			return fromTapeFile(path, selectors)
-		}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
 	}
-	it, err := Read(path, f)
-	return it, selectors, err
+	defer f.Close()
+	return Read(path, f)
 }
 
 var gzipMark = []byte{0x1F, 0x8B, 0x08}

@@ -93,13 +93,7 @@ func (l *Library) Find(name string) (*Item, error) {
 	if l.files[name] == nil {
 		return nil, fmt.Errorf("%s: member %s is %w", l.item.Name, name, ErrNotFound)
 	}
-	path := l.Path(name)
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	return Read(path, f)
+	return ReadFile(l.Path(name))
 }
 
 // Path returns what messages call a member: its file, if the library is a folder.

@@ -117,6 +117,9 @@ func (it *Item) open(wrapping Wrapping, selectors []string) (*Item, []string, er
 			inner.DataSet.Name = it.DataSet.Name
 		}
 	}
+	if err == nil && it.Member == nil && it.DataSet != nil {
+		inner.DataSet.Problems = append(inner.DataSet.Problems, it.DataSet.Problems...)
+	}
 	return inner, selectors, err
 }
 

@@ -162,6 +162,9 @@ type DataSetLabel struct {
 	Job, Step string
 }
 
+// SystemCode is the System of the labels that we write.
+const SystemCode = "OS360"
+
 // LabelName returns what a label keeps of a data set's name.
 func LabelName(name string) string {
 	r := []rune(name)

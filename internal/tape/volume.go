@@ -23,10 +23,22 @@ type Volume struct {
 type DataSet struct {
 	Number            int           // from 1, labels not counted
 	Header, Trailer   *DataSetLabel // nil where there is none
-	Start             Position      // of its first block
+	Begin, Start      Position      // of its header labels, if any, and of its first block
 	Blocks            int
 	Bytes             int64
 	Shortest, Longest int // block
+}
+
+// Check reports a data set that its trailer does not show to be whole.
+func (ds *DataSet) Check() error {
+	const countLimit = 1e6 // OS/360 keeps six digits
+	switch t := ds.Trailer; {
+	case ds.Header != nil && t == nil:
+		return fmt.Errorf("data set %d has no trailer label, so it may be cut short", ds.Number)
+	case t != nil && t.Blocks != 0 && t.Blocks%countLimit != ds.Blocks%countLimit:
+		return fmt.Errorf("data set %d has %d blocks, but its trailer label counts %d", ds.Number, ds.Blocks, t.Blocks)
+	}
+	return nil
 }
 
 // ReadVolumeLabel rewinds the tape and reads its volume label. If it has none,
@@ -60,7 +72,7 @@ func (d *Drive) Scan(visit func(DataSet) bool) (*Volume, error) {
 		next = d.nextLabelled
 	}
 	for number := 1; err == nil; number++ {
-		ds := DataSet{Number: number}
+		ds := DataSet{Number: number, Begin: d.at}
 		var found bool
 		if found, err = next(&ds); found {
 			v.End, v.Open = d.at, err != nil

@@ -1,0 +1,125 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/urfave/cli/v2"
+
+	"os360/internal/clock"
+	"os360/internal/command"
+	"os360/internal/hostlib"
+	"os360/internal/record"
+	"os360/internal/tape"
+)
+
+// resolve returns a data set or member of an image.
+func resolve(file string, selectors []string, openMember bool) (*hostlib.Item, error) {
+	it, err := hostlib.ResolveIn(file, selectors)
+	if err != nil {
+		return nil, err
+	}
+	return unwrap(it, openMember)
+}
+
+// unwrap leaves a member that is itself a transmit file as it is, unless openMember.
+func unwrap(it *hostlib.Item, openMember bool) (*hostlib.Item, error) {
+	if it.Member != nil && !openMember {
+		return it, nil
+	}
+	it, err := it.Unwrap()
+	if err == nil && it.DataSet == nil {
+		err = fmt.Errorf("%s is not a tape, a transmit file or an unload", it.Name)
+	}
+	return it, err
+}
+
+func get(c *cli.Context) error {
+	file, selectors, err := imageOperands(c)
+	if err != nil {
+		return err
+	}
+	convert, err := conversion(c)
+	if err != nil {
+		return err
+	}
+	output, forms := c.String("output"), 0
+	for _, flag := range []string{"binary", "raw", "xmit", "unload"} {
+		if c.Bool(flag) {
+			forms++
+		}
+	}
+	toStandard := output == "" || output == command.Standard
+	convert.Printable = toStandard && command.IsTerminal(os.Stdout)
+	switch {
+	case forms > 1:
+		return command.Usagef("give only one of --binary, --raw, --xmit and --unload")
+	case forms > 0 && convert.Printable:
+		return command.Usagef("the output is not text; give -o FILE, or pipe it on")
+	case c.Bool("raw"):
+		return getRaw(file, selectors, output)
+	}
+	it, err := resolve(file, selectors, !convert.Binary)
+	if err != nil {
+		return err
+	}
+	var write func(io.Writer) error
+	switch ds := it.Alone(); {
+	case c.Bool("xmit"):
+		write = func(w io.Writer) error { return ds.Write(w, clock.Now()) }
+	case c.Bool("unload"):
+		write = func(w io.Writer) error { return writeUnload(w, it) }
+	case it.IsLibrary() && toStandard:
+		return command.Usagef("%s is a library; name a member, or give -o FOLDER or --xmit", it.Name)
+	case it.IsLibrary():
+		return saveLibrary(convert, it, output)
+	case it.IsLoadModule() && !convert.Binary:
+		return fmt.Errorf("%s is a load module, not text; give --xmit or --binary", it.Name)
+	default:
+		write = func(w io.Writer) error { return convert.Export(w, it) }
+	}
+	return errors.Join(command.WriteFile(output, write), errors.Join(it.Alone().Problems...))
+}
+
+func writeUnload(w io.Writer, it *hostlib.Item) error {
+	ds := it.Alone()
+	records, err := ds.Unload()
+	if err == nil {
+		_, err = record.Copy(record.NewFlatWriter(w, ds.UnloadAttributes()), records.Reader())
+	}
+	return err
+}
+
+func saveLibrary(convert hostlib.Conversion, it *hostlib.Item, folder string) error {
+	if err := os.MkdirAll(folder, 0o777); err != nil {
+		return err
+	}
+	// A Root keeps even a symbolic link in the folder from leading out of it.
+	root, err := os.OpenRoot(filepath.Clean(folder))
+	if err != nil {
+		return err
+	}
+	defer root.Close()
+	return convert.ExportLibrary(it, func(file string, data []byte) error { return root.WriteFile(file, data, 0o666) })
+}
+
+// getRaw copies a block at a time, so a data set may be of any size.
+func getRaw(file string, selectors []string, output string) error {
+	return hostlib.WithTape(file, func(drive *tape.Drive) error {
+		ds, rest, err := hostlib.FindOnTape(drive, selectors)
+		if err != nil {
+			return err
+		}
+		if len(rest) > 0 {
+			return command.Usagef("--raw takes a whole data set, not the member %s", rest[0])
+		}
+		drive.MoveTo(ds.Start)
+		return command.WriteFile(output, func(w io.Writer) error {
+			_, err := record.Copy(record.NewFlatWriter(w, record.Attributes{Format: record.Undefined}), drive.Blocks())
+			return err
+		})
+	})
+}
