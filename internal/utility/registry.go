@@ -9,6 +9,7 @@ import (
 	"os360/internal/program"
 	"os360/internal/utility/assembler"
 	"os360/internal/utility/linker"
+	"os360/internal/utility/sortmerge"
 )
 
 // A Program is a member of SYS1.LINKLIB that is written in Go.
@@ -23,6 +24,7 @@ type Program struct {
 var programs = []Program{
 	{Name: "IEFBR14", Run: func(*program.Call) (int, error) { return 0, nil }},
 	{Name: "IEUASM", Aliases: []string{"ASMBLR", "IFOX00"}, Run: assembler.Run},
+	{Name: "IERRCO00", Aliases: []string{"SORT"}, Run: sortmerge.Run},
 	{Name: "IEWL", Aliases: []string{"LINKEDIT", "HEWL", "IEWLE150", "IEWLE180", "IEWLE440", "IEWLF064", "IEWLF440", "IEWLF880", "IEWLF128"}, Run: linker.Edit},
 	{Name: "IEWLDRGO", Aliases: []string{"LOADER", "HEWLDRGO"}, Run: linker.LoadAndGo},
 	{Name: "IEWLOADR", Aliases: []string{"HEWLOADR"}, Run: linker.LoadOnly},
