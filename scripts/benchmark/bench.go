@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"time"
 )
@@ -35,12 +36,20 @@ func (b *bench) shell(line string) (measurement, error) {
 	var stdout, stderr bytes.Buffer
 	command := exec.Command("sh", "-c", line)
 	command.Dir, command.Stdout, command.Stderr = b.dir, &stdout, &stderr
+	forgetOwnPeak()
 	start := time.Now()
 	if err := command.Run(); err != nil {
 		return measurement{}, fmt.Errorf("%s: %w\n%s", line, err, &stderr)
 	}
 	state := command.ProcessState
 	return measurement{time.Since(start), state.UserTime() + state.SystemTime(), peakMegabytes(state), stdout.String()}, nil
+}
+
+// forgetOwnPeak keeps this process's memory out of the next command's figure:
+// on Linux a child's peak starts at its parent's.
+func forgetOwnPeak() {
+	debug.FreeOSMemory()
+	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // other hosts have no such file, and no need
 }
 
 // median runs a line several times, each after the line reset, which is not
