@@ -50,7 +50,7 @@ func (c *CPU) interpret(until uint64) {
 // window to it.
 func (c *CPU) fetchOutsideWindow(at storage.Addr) instruction {
 	// The architecture leaves open how far a failed fetch advances the PSW.
-	c.PSW.Address = at.Add(2)
+	c.PSW.Address = at.Add(4)
 	i := c.fetchInstruction(at)
 	c.screen.windowStart = at &^ (storage.BlockSize - 1)
 	c.screen.windowHalfwords = (storage.BlockSize - code.MaxLength) / 2

@@ -55,29 +55,33 @@ func (c *CPU) resume() { c.PSW.Address = c.current() }
 
 func (c *CPU) moveLong(i instruction) {
 	to, from, pad := c.longOperands(i)
-	c.advance(to, 0)
-	c.advance(from, 0)
-	if ahead := int((to.at - from.at) & storage.AddrMask); ahead > 0 && ahead < min(to.length, from.length) {
+	ahead := int((to.at - from.at) & storage.AddrMask)
+	destructive := ahead > 0 && ahead < min(to.length, from.length)
+	n := 0
+	if to.length > 0 && !destructive {
+		n = min(to.piece(), from.piece())
+		c.movePiece(to.at, c.fetchPiece(from, n), n, pad)
+	}
+	c.advance(to, n)
+	c.advance(from, n)
+	switch {
+	case destructive:
 		c.PSW.CC = 3
-		return
+	case n < to.length:
+		c.resume()
+	default:
+		c.PSW.CC = comparison(to.length, from.length)
 	}
-	if to.length > 0 {
-		n := min(to.piece(), from.piece())
-		source := c.fetchPiece(from, n)
-		c.require(c.Storage.KeyAt(to.at).Allows(c.PSW.Key, storage.StoreAccess), Protection)
-		if source != nil {
-			c.Storage.Write(to.at, source)
-		} else {
-			c.Storage.Fill(to.at, n, pad)
-		}
-		c.advance(to, n)
-		c.advance(from, n)
-		if n < to.length {
-			c.resume()
-			return
-		}
+}
+
+// movePiece stores n bytes, within one block: the source, or padding if it is nil.
+func (c *CPU) movePiece(to storage.Addr, source []byte, n int, pad byte) {
+	c.require(c.Storage.KeyAt(to).Allows(c.PSW.Key, storage.StoreAccess), Protection)
+	if source != nil {
+		c.Storage.Write(to, source)
+	} else {
+		c.Storage.Fill(to, n, pad)
 	}
-	c.PSW.CC = comparison(to.length, from.length)
 }
 
 func (c *CPU) compareLong(i instruction) {

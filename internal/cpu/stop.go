@@ -96,7 +96,7 @@ func (e Exception) String() string {
 
 // unsupported names the instructions that end in StopUnsupported.
 var unsupported = map[uint16]string{
-	0x83: "DIAGNOSE", 0x84: "WRD", 0x85: "RDD", 0x9C: "SIO", 0x9D: "TIO", 0x9E: "HIO", 0x9F: "TCH",
+	0x83: "DIAGNOSE", 0x9C: "SIO", 0x9D: "TIO", 0x9E: "HIO", 0x9F: "TCH",
 	0xAE: "SIGP", 0xB6: "STCTL", 0xB7: "LCTL",
 	0xB200: "CONCS", 0xB201: "DISCS", 0xB203: "STIDC", 0xB204: "SCK", 0xB206: "SCKC", 0xB207: "STCKC",
 	0xB208: "SPT", 0xB209: "STPT", 0xB210: "SPX", 0xB213: "RRB", 0xB221: "IPTE",

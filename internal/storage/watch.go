@@ -27,7 +27,7 @@ type Arena struct {
 	// Engine is room for the engine's own state.
 	Engine [512]uint64
 	Data   [Size + Slack]byte
-	// Watched is not zero for each byte whose change the engine must hear of.
+	// Watched is all ones for each byte whose change the engine must hear of.
 	Watched [Size + Slack]byte
 	Keys    [Blocks]BlockKey
 	// StoreGuards and FetchGuards sum up each line and the one after it, so
@@ -79,11 +79,14 @@ func (s *Storage) setGuards(block int) {
 // Watch makes writes to the byte at a appear in TakeChanges.
 func (s *Storage) Watch(a Addr) {
 	a &= AddrMask
-	s.arena.Watched[a] = 1
+	s.arena.Watched[a] = 0xFF
 	line := uint16(a >> LineShift)
 	s.arena.StoreGuards[line] |= GuardWatched
 	s.arena.StoreGuards[line-1] |= GuardWatched
 }
+
+// Unwatch ends the watch on the byte at a.
+func (s *Storage) Unwatch(a Addr) { s.arena.Watched[a&AddrMask] = 0 }
 
 // UnwatchBlock ends the watch on every byte of the block that holds a.
 func (s *Storage) UnwatchBlock(a Addr) {

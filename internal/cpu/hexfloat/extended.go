@@ -84,9 +84,6 @@ func AddExtended(x, y Extended) (Extended, Condition) {
 		}
 	}
 	if sum.isZero() {
-		if characteristic == 0 {
-			return Extended{}, Significance
-		}
 		zero, _ := assembleExtended(0, characteristic, sum)
 		return zero, Significance
 	}
