@@ -22,6 +22,8 @@ import (
 	"sync/atomic"
 
 	"os360/internal/cpu/code"
+	"os360/internal/cpu/jit"
+	"os360/internal/cpu/jit/plan"
 	"os360/internal/storage"
 )
 
@@ -42,9 +44,11 @@ type CPU struct {
 	State
 	Storage *storage.Storage
 
-	arena   *storage.Arena
-	trail   *code.Trail
-	options Options
+	arena    *storage.Arena
+	trail    *code.Trail
+	options  Options
+	compiler *jit.Compiler // nil if all is interpreted
+	heat     *jit.Heat     // not nil while hot code should end the interpreter's turn
 
 	executed uint64
 	until    uint64 // the interpreter returns when executed reaches it
@@ -63,11 +67,18 @@ func New(mem *storage.Storage, options Options) (*CPU, error) {
 	if options.Engine, err = options.Engine.resolve(); err != nil {
 		return nil, err
 	}
-	return &CPU{Storage: mem, arena: mem.Arena(), trail: new(code.Trail), options: options}, nil
+	c := &CPU{Storage: mem, arena: mem.Arena(), trail: &plan.ContextOf(mem.Arena()).Trail, options: options}
+	c.compiler = newCompiler(c)
+	return c, nil
 }
 
 // Close frees compiled code. It leaves the storage open.
-func (c *CPU) Close() {}
+func (c *CPU) Close() {
+	if c.compiler != nil {
+		c.compiler.Close()
+		c.compiler = nil
+	}
+}
 
 // Run executes instructions from the PSW until there is a reason to stop, and
 // at most budget of them. The count is exact, and the same on every engine.
@@ -77,6 +88,7 @@ func (c *CPU) Run(budget uint64) Stop {
 	c.PSW.CC &= 3
 	c.stop = Stop{}
 	c.setScreen()
+	c.reconcile(jit.Host)
 	for c.stop.Reason == 0 {
 		switch {
 		case c.stopRequested.Load():
@@ -90,7 +102,7 @@ func (c *CPU) Run(budget uint64) Stop {
 			c.options.Trace(c.PSW.Address)
 			c.interpret(c.executed + 1)
 		default:
-			c.interpret(min(end, c.executed+sliceLength))
+			c.advanceTo(min(end, c.executed+sliceLength))
 		}
 	}
 	return c.stop

@@ -104,7 +104,10 @@ func (c *CPU) catchException() {
 	}
 }
 
-// branch continues at the given address.
+// branch continues at the given address, in compiled code if it is hot.
 func (c *CPU) branch(to storage.Addr) {
 	c.PSW.Address = to
+	if c.heat != nil && c.heat.Warm(to) {
+		c.yield()
+	}
 }

@@ -18,13 +18,14 @@ type Key uint8
 // bits, then the fetch-protection bit.
 type BlockKey uint8
 
-const fetchBit BlockKey = 0x08
+// FetchProtection is the fetch-protection bit.
+const FetchProtection BlockKey = 0x08
 
 // Key returns the key that may store in the block.
 func (k BlockKey) Key() Key { return Key(k >> 4) }
 
 // FetchProtected reports whether fetches need the key too.
-func (k BlockKey) FetchProtected() bool { return k&fetchBit != 0 }
+func (k BlockKey) FetchProtected() bool { return k&FetchProtection != 0 }
 
 // Allows reports whether a program in the given PSW key may make the access.
 func (k BlockKey) Allows(key Key, access Access) bool {
@@ -66,7 +67,7 @@ func (s *Storage) HasFetchProtection() bool { return s.fetchProtected > 0 }
 func (s *Storage) SetKey(a Addr, n int, key Key, fetchProtected bool) {
 	k := BlockKey(key << 4)
 	if fetchProtected {
-		k |= fetchBit
+		k |= FetchProtection
 	}
 	first, count := span(a, n, BlockShift)
 	changed := false

@@ -1,0 +1,237 @@
+package plan
+
+import (
+	"slices"
+
+	"os360/internal/isa"
+	"os360/internal/storage"
+)
+
+// Source is the machine, stopped at the start of the unit.
+type Source struct {
+	Mode
+	Storage *storage.Storage
+	GPR     *[16]uint32
+	// Varying is the registers about which nothing may be assumed.
+	Varying Registers
+	// Volatile reports whether a byte may change without notice.
+	Volatile func(storage.Addr) bool
+	// IsEntry reports whether an address has, or soon will have, a unit of its own.
+	IsEntry func(storage.Addr) bool
+}
+
+// Build plans the unit that starts at an address.
+func Build(source Source, start storage.Addr) *Unit {
+	b := newBuilder(source, start, 0)
+	b.walk()
+	// A pointer that the unit itself moves is no base register.
+	if moved := b.assumedForData & b.written; moved != 0 {
+		b = newBuilder(source, start, moved)
+		b.walk()
+	}
+	b.unit.findKeptCodes()
+	return b.unit
+}
+
+type builder struct {
+	Source
+	unit *Unit
+	values
+	joins []storage.Addr // the targets of the conditional branches so far
+}
+
+func newBuilder(source Source, start storage.Addr, pointers Registers) *builder {
+	b := &builder{Source: source, unit: &Unit{Start: start}}
+	b.startValues(pointers)
+	return b
+}
+
+func (b *builder) walk() {
+	u := b.unit
+	for u.End = u.Start; len(u.Steps) < MaxSteps; {
+		step, ok := b.step(u.End)
+		if !ok {
+			u.InterpretEnd = true
+			return
+		}
+		b.update(&step)
+		u.End, u.EndFacts = step.Next, step.Facts
+		if step.AlwaysBranches() && step.A.Constant() && !b.visited(step.A.Offset) && step.A.Offset != step.At {
+			step.Followed, u.End = true, step.A.Offset
+		} else if step.Branches() && step.A.Constant() {
+			b.joins = append(b.joins, step.A.Offset)
+		}
+		u.Steps = append(u.Steps, step)
+		if !step.Followed && (step.AlwaysBranches() || b.visited(u.End) || slices.Contains(b.joins, u.End) || b.IsEntry(u.End)) {
+			return
+		}
+	}
+}
+
+func (b *builder) visited(a storage.Addr) bool {
+	for i := range b.unit.Steps {
+		if b.unit.Steps[i].At == a {
+			return true
+		}
+	}
+	return false
+}
+
+// step plans one instruction, or reports that it is for the interpreter.
+func (b *builder) step(at storage.Addr) (s Step, ok bool) {
+	text, ok := b.fetch(at)
+	if !ok {
+		return s, false
+	}
+	s.At, s.Next = at, at.Add(len(text.bytes))
+	if text.Op.Name == "EX" {
+		if text, ok = b.subject(&s, text); !ok {
+			return s, false
+		}
+	}
+	s.Op, s.Byte1 = text.Op, text.bytes[1]
+	ok = s.traits().compiled && (!s.Variable() || s.traits().is(variable))
+	if ok {
+		b.readSecondByte(&s, &text)
+		ok = s.wellFormed() && b.readOperands(&s, &text)
+	}
+	b.relyOn(&s, &text)
+	return s, ok
+}
+
+// text is an instruction as it stands in storage.
+type text struct {
+	isa.Instruction
+	at    storage.Addr
+	bytes []byte
+	live  [6]byte // the bits that the step reads each time it runs
+}
+
+func (b *builder) fetch(at storage.Addr) (t text, ok bool) {
+	n := isa.Len(b.Storage.Byte(at))
+	if at&1 != 0 || int(at)+n > storage.Size || b.Storage.Check(b.Key, at, n, storage.FetchAccess) != nil {
+		return t, false
+	}
+	b.unit.Fetches = append(b.unit.Fetches, Range{at, n})
+	t.at, t.bytes = at, b.Storage.Bytes(at, n)
+	t.Instruction, ok = isa.Decode(t.bytes)
+	return t, ok
+}
+
+// subject returns the instruction that an EX runs.
+func (b *builder) subject(s *Step, ex text) (text, bool) {
+	target := b.address(&ex, ex.A1, 2, asBranch)
+	b.relyOn(s, &ex)
+	if !target.Constant() {
+		return text{}, false
+	}
+	if ex.R1 != 0 {
+		s.Modifier = Modifier{From: FromRegister, Register: ex.R1}
+	}
+	subject, ok := b.fetch(target.Offset)
+	return subject, ok && !subject.Op.Is(isa.Branch)
+}
+
+// patched reports whether the byte at an offset is volatile in an instruction
+// that otherwise stays what it is.
+func (b *builder) patched(t *text, offset int) bool {
+	return b.Volatile(t.at.Add(offset)) && !b.Volatile(t.at)
+}
+
+func (b *builder) readSecondByte(s *Step, t *text) {
+	if !s.Variable() && s.traits().is(variable) && b.patched(t, 1) {
+		if t.live[1] = 0xFF; s.Op.Is(isa.Branch) {
+			t.live[1] = 0xF0
+		}
+		s.Modifier = Modifier{From: FromStorage, At: t.at + 1}
+		s.Byte1 &^= t.live[1]
+	}
+	s.R1, s.R2 = s.Byte1>>4, s.Byte1&15
+}
+
+func (b *builder) readOperands(s *Step, t *text) bool {
+	switch {
+	case s.Op.Format == isa.RR && s.Branches():
+		s.A = b.sum(t.at, 0, 0, s.R2, asReturn)
+		return true
+	case len(t.bytes) == 2, s.Op.Is(isa.Branch) && !s.Branches():
+		return true
+	case s.Op.Is(isa.Branch):
+		s.A = b.address(t, t.A1, 2, asBranch)
+		return true
+	}
+	s.A = b.address(t, t.A1, 2, asData)
+	if len(t.bytes) == 6 {
+		s.B = b.address(t, t.A2, 4, asData)
+	}
+	if s.A.Length, s.B.Length = s.lengths(); s.Op.Is(isa.Stores) {
+		s.A.Access = storage.StoreAccess
+	}
+	if b.CheckAlignment && s.Op.Align > 1 {
+		s.A.Align = int(s.Op.Align)
+	}
+	return b.permit(&s.B) && b.permit(&s.A)
+}
+
+// address returns the operand whose base and displacement are at an offset in the text.
+func (b *builder) address(t *text, a isa.Address, offset int, use use) Operand {
+	if !b.patched(t, offset) && !b.patched(t, offset+1) {
+		return b.sum(t.at, storage.Addr(a.Disp), a.Index, a.Base, use)
+	}
+	t.live[offset], t.live[offset+1] = 0x0F, 0xFF
+	o := b.sum(t.at, 0, a.Index, a.Base, use)
+	o.DisplacementAt = t.at.Add(offset)
+	return o
+}
+
+// permit checks an access now if it can, and else has it checked at run time.
+// It reports false if the access is for the interpreter.
+func (b *builder) permit(o *Operand) bool {
+	keyed := o.Access == storage.StoreAccess || b.CheckFetches
+	if o.Length == 0 {
+		return true
+	}
+	if !o.Constant() || o.Length == Variable {
+		o.Check = keyed
+		return true
+	}
+	misaligned := o.Align != 0 && int(o.Offset)%o.Align != 0
+	if o.Align = 0; misaligned || int(o.Offset)+o.Length > storage.Size || b.Storage.Check(b.Key, o.Offset, o.Length, o.Access) != nil {
+		return false
+	}
+	switch r := (Range{o.Offset, o.Length}); {
+	case o.Access == storage.StoreAccess:
+		// The first line has a mirror, which generated code does not keep up.
+		if o.Offset < storage.LineSize {
+			return false
+		}
+		b.unit.Stores = append(b.unit.Stores, r)
+	case keyed:
+		b.unit.Fetches = append(b.unit.Fetches, r)
+	}
+	return true
+}
+
+// relyOn notes the bits of an instruction that were taken as they stand.
+func (b *builder) relyOn(s *Step, t *text) {
+	for i, value := range t.bytes {
+		at, mask := t.at.Add(i), ^t.live[i]
+		if !b.Volatile(at) {
+			b.unit.Text = append(b.unit.Text, Byte{at, value, 0xFF})
+		} else if mask != 0 {
+			s.Expected = append(s.Expected, Byte{at, value & mask, mask})
+		}
+	}
+}
+
+// findKeptCodes sets KeepCC, working back from the end.
+func (u *Unit) findKeptCodes() {
+	seen := true
+	for i := len(u.Steps) - 1; i >= 0; i-- {
+		s := &u.Steps[i]
+		if s.traits().is(setsCC) {
+			s.KeepCC, seen = seen, false
+		}
+		seen = seen || s.showsCC()
+	}
+}

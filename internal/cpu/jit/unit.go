@@ -1,0 +1,156 @@
+package jit
+
+import (
+	"slices"
+
+	"os360/internal/cpu/jit/plan"
+	"os360/internal/storage"
+)
+
+// maxSurprises is how often a unit may find its volatile text changed before
+// it is compiled afresh. Interpreting that many instructions costs several
+// times what compiling does.
+const maxSurprises = 4096
+
+// A space is the code for one PSW key.
+type space struct {
+	backEnd
+	units map[storage.Addr]*unit
+	exits []*exit
+}
+
+type unit struct {
+	space               *space
+	start               storage.Addr
+	assumed             plan.Facts
+	text                []plan.Byte
+	entry, trustedEntry int
+	blocks              []*block // that it depends on
+	incoming            []*exit  // that are linked to it
+	surprises           int
+}
+
+type exit struct {
+	plan.Exit
+	unit *unit
+}
+
+func (c *Compiler) modeFor(key storage.Key) plan.Mode {
+	mode := c.mode
+	mode.Key, mode.CheckFetches = key, mode.CheckFetches && key != 0
+	return mode
+}
+
+// compile makes a unit for the present address. It reports false if it finds no room.
+func (c *Compiler) compile(key storage.Key) bool {
+	if c.spaces[key] == nil {
+		host, err := newBackEnd(c.modeFor(key))
+		if err != nil {
+			return false
+		}
+		c.spaces[key] = &space{host, map[storage.Addr]*unit{}, []*exit{{Exit: plan.Exit{Kind: plan.Dispatch}}}}
+	}
+	s := c.spaces[key]
+	p := c.plan(key)
+	code, ok := s.Translate(p, len(s.exits))
+	if !ok {
+		return false
+	}
+	u := &unit{space: s, start: p.Start, assumed: p.Assumed, text: p.Text, entry: code.Entry, trustedEntry: code.TrustedEntry}
+	exits := make([]exit, len(code.Exits))
+	for i, e := range code.Exits {
+		exits[i] = exit{e, u}
+		s.exits = append(s.exits, &exits[i])
+	}
+	s.units[u.start] = u
+	s.SetEntry(u.start, u.entry)
+	c.watch(u, p)
+	for i := range exits {
+		exits[i].linkIfCompiled()
+	}
+	return true
+}
+
+// plan plans a unit. Wherever it stores unchecked becomes volatile, which may
+// be in its own text; then it is planned again.
+func (c *Compiler) plan(key storage.Key) *plan.Unit {
+	source := plan.Source{
+		Mode: c.modeFor(key), Storage: c.storage, GPR: &c.GPR, Varying: c.varying[c.Address], Volatile: c.volatile,
+		IsEntry: func(a storage.Addr) bool { return *c.counter(a) > c.threshold/4 || c.spaces[key].Entry(a) != 0 },
+	}
+	for {
+		p := plan.Build(source, c.Address)
+		for _, r := range p.Stores {
+			for i := range r.Length {
+				c.makeVolatile(r.At.Add(i))
+			}
+		}
+		if !slices.ContainsFunc(p.Text, func(b plan.Byte) bool { return c.volatile(b.At) }) {
+			return p
+		}
+	}
+}
+
+// link joins an exit, just taken, to the code for its target.
+func (c *Compiler) link(key storage.Key, e *exit) {
+	// Compiling may start a new space, and the old one is then gone.
+	if c.entry(key) != 0 && c.spaces[key] == e.unit.space {
+		e.linkIfCompiled()
+	}
+}
+
+func (e *exit) linkIfCompiled() {
+	if e.Kind != plan.Link {
+		return
+	}
+	s := e.unit.space
+	target := s.units[e.Address]
+	if target == nil {
+		return
+	}
+	if target.incoming = append(target.incoming, e); e.Facts.Implies(&target.assumed) {
+		s.Redirect(e.Site, target.trustedEntry)
+	} else {
+		s.Redirect(e.Site, target.entry)
+	}
+}
+
+// discard makes a unit unreachable. Its room is reused only after a reset.
+func (c *Compiler) discard(u *unit) {
+	delete(u.space.units, u.start)
+	u.space.SetEntry(u.start, 0)
+	for _, e := range u.incoming {
+		u.space.Redirect(e.Site, e.Stub)
+	}
+	for _, b := range u.blocks {
+		b.units = slices.DeleteFunc(b.units, func(other *unit) bool { return other == u })
+	}
+	u.incoming, u.blocks, u.text = nil, nil, nil
+}
+
+// dropAssumptions has a unit compiled again, without what it assumed wrongly.
+func (c *Compiler) dropAssumptions(u *unit) {
+	for r, v := range c.GPR {
+		if u.assumed.Known.Has(uint8(r)) && u.assumed.Address[r] != storage.AddrOf(v) {
+			c.varying[u.start] |= 1 << r
+		}
+	}
+	c.discard(u)
+}
+
+func (c *Compiler) noteSurprise(u *unit) {
+	if u.surprises++; u.surprises == maxSurprises {
+		c.discard(u)
+	}
+}
+
+// reset discards all code, and all that is known about it.
+func (c *Compiler) reset() {
+	c.Close()
+	for n := range c.blocks {
+		c.storage.UnwatchBlock(storage.Addr(n << storage.BlockShift))
+	}
+	clear(c.blocks)
+	clear(c.varying)
+	clear(c.counts[:])
+}
