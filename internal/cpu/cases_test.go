@@ -131,9 +131,13 @@ func (m *caseMaker) make(op *isa.Op) {
 
 // execute makes an EX and its subject, which it splits between storage and a register.
 func (m *caseMaker) execute() []byte {
-	subject := m.instruction(&isa.Ops()[m.IntN(len(isa.Ops()))])
+	op := &allOps[m.IntN(len(allOps))]
+	if m.oneIn(2) {
+		op = opNamed(pick(m.random, "MVC", "CLC", "TR", "TRT", "XC", "NC", "OC", "MVN", "MVZ", "PACK", "TM", "CLI", "MVI", "OI"))
+	}
+	subject := m.instruction(op)
 	r := m.freeRegister()
-	if op := isa.Find(subject[0], subject[1]); op.Format == isa.RR || op.Is(isa.Branch) || m.oneIn(8) {
+	if op.Format == isa.RR || op.Is(isa.Branch) || m.oneIn(8) {
 		r = 0
 	} else {
 		m.setGPR(r, m.word()<<8|uint32(subject[1]))

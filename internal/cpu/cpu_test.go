@@ -1,11 +1,21 @@
 package cpu_test
 
 import (
+	"bytes"
+	"runtime"
+	"slices"
+	"strings"
 	"testing"
+	"time"
 
+	"os360/internal/asm"
 	"os360/internal/cpu"
+	"os360/internal/cpu/kernels"
+	"os360/internal/objdeck"
 	"os360/internal/storage"
 )
+
+var engines = []cpu.Engine{cpu.EngineInterpreter, cpu.EngineEager, cpu.EngineCompiler}
 
 func newCPU(t testing.TB, options cpu.Options) *cpu.CPU {
 	mem := storage.New()
@@ -18,4 +28,231 @@ func newCPU(t testing.TB, options cpu.Options) *cpu.CPU {
 		mem.Close()
 	})
 	return c
+}
+
+// assembled returns a CPU about to run some statements, which end with SVC 0,
+// in problem state and key 8. R12 is their base; 8K from there are in key 8.
+func assembled(t testing.TB, options cpu.Options, lines ...string) *cpu.CPU {
+	t.Helper()
+	source := "TEST CSECT\n USING TEST,12\n" + strings.Join(lines, "\n") + "\n CNOP 0,4\n SVC 0\n END\n"
+	result, err := asm.Assemble(asm.Text("test.asm", []byte(source)), asm.Options{})
+	if err != nil || result.Severity > 4 {
+		t.Fatal(err, result.Diagnostics)
+	}
+	decks, err := objdeck.Parse(bytes.Join(result.Deck, nil))
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := newCPU(t, options)
+	for _, text := range decks[0].Text {
+		c.Storage.Write(storage.Addr(programStart+text.Address), text.Data)
+	}
+	c.Storage.SetKey(programStart, 8<<10, 8, false)
+	c.GPR[12], c.PSW = programStart, cpu.PSW{Address: programStart, Key: 8, Problem: true}
+	return c
+}
+
+func onEachEngine(t *testing.T, test func(*testing.T, cpu.Options)) {
+	for _, engine := range engines {
+		t.Run(engine.String(), func(t *testing.T) { test(t, cpu.Options{Engine: engine}) })
+	}
+}
+
+func expectStop(t *testing.T, c *cpu.CPU, want string) {
+	t.Helper()
+	if got := c.Run(cpu.Unlimited).String(); !strings.HasPrefix(got, want) {
+		t.Fatalf("stopped with %q, not %q", got, want)
+	}
+}
+
+func expect[T comparable](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s is %X, not %X", what, any(got), any(want))
+	}
+}
+
+func TestBudgetIsExact(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		c := assembled(t, options, "LOOP LA 1,1(,1)", " LA 2,1(,2)", " B LOOP")
+		var total uint64
+		for _, budget := range []uint64{0, 1, 63, 64, 65, 1000, 200001} {
+			stop := c.Run(budget)
+			total += budget
+			expect(t, "the stop", stop, cpu.Stop{Reason: cpu.StopBudget, At: storage.Addr(programStart + total%3*4)})
+			expect(t, "the count", c.Executed(), total)
+			expect(t, "R1", uint64(c.GPR[1]), (total+2)/3)
+		}
+	})
+}
+
+func TestEndlessLoopYieldsToGoAndStopsOnRequest(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		c := assembled(t, options, " B *")
+		time.AfterFunc(10*time.Millisecond, func() {
+			runtime.GC() // needs every goroutine to pause
+			c.RequestStop()
+		})
+		expectStop(t, c, "stop on request at 010000")
+		expect(t, "the next stop", c.Run(5).Reason, cpu.StopBudget)
+	})
+}
+
+func TestInterruptionInHotCodeIsPrecise(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		c := assembled(t, options, " LA 2,256(,12)", "LOOP LA 1,1(,1)", " LTR 1,1", " STC 1,0(,2)", " LA 2,1(,2)", " B LOOP")
+		expectStop(t, c, "protection exception at 01000A")
+		expect(t, "the PSW", c.PSW.String(), "00810004 A001000E")
+		expect(t, "R2", c.GPR[2], programStart+8<<10)
+		if got, want := c.Recent(5), []storage.Addr{0x1000E, 0x10012, 0x10004, 0x10008, 0x1000A}; !slices.Equal(got, want) {
+			t.Errorf("the last instructions are %v, not %v", got, want)
+		}
+	})
+}
+
+func TestCodeFollowsWritesByGo(t *testing.T) {
+	const increment = programStart + 7
+	writers := map[string]func(*storage.Storage){
+		"SetByte": func(s *storage.Storage) { s.SetByte(increment, 3) },
+		"Modify":  func(s *storage.Storage) { s.Modify(programStart-1000, 2000)[1000+7] = 3 },
+		"Fill":    func(s *storage.Storage) { s.Fill(increment, 1, 3) },
+		"many": func(s *storage.Storage) {
+			s.SetByte(increment, 3)
+			for i := range 3000 {
+				s.SetByte(storage.Addr(programStart+i%2), s.Byte(storage.Addr(programStart+i%2)))
+			}
+		},
+	}
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		for name, write := range writers {
+			c := assembled(t, options, " LA 2,1000", "LOOP LA 1,1(,1)", " BCT 2,LOOP")
+			expectStop(t, c, "SVC 0")
+			write(c.Storage)
+			c.PSW.Address = programStart
+			expectStop(t, c, "SVC 0")
+			expect(t, "R1 after "+name, c.GPR[1], 4000)
+		}
+	})
+}
+
+func TestCodeFollowsKeys(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		c := assembled(t, options, " LA 2,1000", "LOOP L 1,2048(,12)", " ST 1,2048(,12)", " BCT 2,LOOP")
+		expectStop(t, c, "SVC 0")
+		for _, step := range []struct {
+			closed bool
+			stop   string
+		}{{false, "protection exception at 010008"}, {true, "protection exception at 010004"}} {
+			c.Storage.SetKey(programStart+2048, 1, 3, step.closed)
+			c.PSW.Address = programStart
+			expectStop(t, c, step.stop)
+		}
+		c.PSW.Key, c.PSW.Address = 0, programStart
+		expectStop(t, c, "SVC 0")
+		c.Storage.SetKey(programStart, 1, 3, true)
+		c.PSW.Key, c.PSW.Address = 8, programStart+4
+		expectStop(t, c, "protection exception at 010004")
+	})
+}
+
+// The operation code changes more often than a unit puts up with.
+func TestOperationCodeThatKeepsChanging(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		c := assembled(t, options, " L 2,=F'30000'", "LOOP XI EITHER,1", "EITHER ALR 1,2", " BCT 2,LOOP", " SVC 0", " LTORG")
+		expectStop(t, c, "SVC 0")
+		expect(t, "R1", int32(c.GPR[1]), -15000)
+	})
+}
+
+func TestAlignment(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		for _, line := range []string{" L 1,2(,12)", " STH 1,257(,12)", " LD 0,4(,12)", " STM 0,1,258(12)", " CVD 1,260(,12)"} {
+			options.CheckAlignment = false
+			expectStop(t, assembled(t, options, line), "SVC 0")
+			options.CheckAlignment = true
+			expectStop(t, assembled(t, options, line), "specification exception at 010000")
+		}
+	})
+}
+
+// Hercules cannot be asked about these.
+func TestDecimalMovesWrap(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		c := assembled(t, options, " BCTR 1,0", " UNPK 0(3,1),=X'123C'", " PACK 256(2,12),0(3,1)", " MVO 0(2,1),=X'45'", " SVC 0", " LTORG")
+		c.PSW.Key = 0
+		expectStop(t, c, "SVC 0")
+		expect(t, "the packed field", c.Storage.Half(programStart+256), 0x123C)
+		expect(t, "the top of storage", c.Storage.Word(0xFFFFFF), 0x0452C300)
+	})
+}
+
+func TestSupervisorState(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		c := assembled(t, options, " SSM =X'F0'", " STOSM 256(12),X'0F'", " LRA 3,8(,12)", " LA 4,X'58'", " SSK 4,0",
+			" STIDP 264(12)", " SIO 0", " LPSW NEW", "NEW DC 0D'0',X'0032000010000123'", " LTORG")
+		c.PSW.Problem = false
+		expectStop(t, c, "unsupported privileged instruction SIO")
+		expect(t, "the system mask", c.PSW.SystemMask, 0xFF)
+		expect(t, "the stored mask", c.Storage.Byte(programStart+256), 0xF0)
+		expect(t, "the real address", c.GPR[3], programStart+8)
+		expect(t, "the key", c.Storage.KeyAt(0), 0x58)
+		expect(t, "the model", c.Storage.Half(programStart+268), 0x0158)
+		expectStop(t, c, "wait state at 000123")
+		expect(t, "the PSW", c.PSW.String(), "00320000 10000123")
+	})
+}
+
+func TestClockValuesAreUnique(t *testing.T) {
+	c := assembled(t, cpu.Options{Clock: func() uint64 { return 0x5000 }}, " STCK 256(12)", " STCK 264(12)")
+	expectStop(t, c, "SVC 0")
+	expect(t, "the times", [2]uint64{c.Storage.Double(programStart + 256), c.Storage.Double(programStart + 264)}, [2]uint64{0x5000, 0x5001})
+}
+
+func TestLongMoveCanBeInterrupted(t *testing.T) {
+	c := assembled(t, cpu.Options{}, " MVCL 2,4")
+	c.PSW.Key = 0
+	copy(c.GPR[2:], []uint32{0x20000, 5000, programStart, 0x40000002})
+	expect(t, "the stop", c.Run(2), cpu.Stop{Reason: cpu.StopBudget, At: programStart})
+	expect(t, "the length left", c.GPR[3], 5000-2-2046)
+	expectStop(t, c, "SVC 0")
+	expect(t, "the condition code", c.PSW.CC, 2)
+	expect(t, "the start", c.Storage.Word(0x20000), 0x0E244040)
+	expect(t, "the end", c.Storage.Word(0x20000+4998), 0x40400000)
+}
+
+func TestTraceSeesEachInstruction(t *testing.T) {
+	var seen []storage.Addr
+	c := assembled(t, cpu.Options{Engine: cpu.EngineEager, Trace: func(at storage.Addr) { seen = append(seen, at-programStart) }},
+		" LA 1,2", " BCT 1,*")
+	expectStop(t, c, "SVC 0")
+	if want := []storage.Addr{0, 4, 4, 8}; !slices.Equal(seen, want) {
+		t.Errorf("traced %v, not %v", seen, want)
+	}
+}
+
+func TestUnknownEngineIsRefused(t *testing.T) {
+	t.Setenv(cpu.EngineVariable, "turbo")
+	mem := storage.New()
+	defer mem.Close()
+	if _, err := cpu.New(mem, cpu.Options{}); err == nil || !strings.Contains(err.Error(), `"turbo"`) {
+		t.Errorf("got %v", err)
+	}
+}
+
+// The whole kernels take too long to interpret here; the benchmark does that.
+func TestKernels(t *testing.T) {
+	for _, k := range kernels.All {
+		t.Run(k.Name, func(t *testing.T) {
+			const budget = 1_000_000
+			interpreted, compiled := loadKernel(t, k, cpu.EngineInterpreter), loadKernel(t, k, cpu.EngineCompiler)
+			if n := testing.AllocsPerRun(1, func() { interpreted.Run(budget) }); n != 0 {
+				t.Errorf("the interpreter allocates %v times", n)
+			}
+			compiled.Run(interpreted.Executed())
+			expect(t, "the compiled state", compiled.State, interpreted.State)
+			if runtime.GOARCH == "amd64" && !testing.Short() {
+				finishKernel(t, k, compiled)
+			}
+		})
+	}
 }

@@ -26,7 +26,11 @@ func randomCases(batch, count int, forHercules bool) []byte {
 	core, r := newCore(count), newRandom(*seed, uint64(batch))
 	for n := range count {
 		maker := caseMaker{random: r, slot: slotOf(core, n), at: uint32(firstSlot + n*slotSize), forHercules: forHercules}
-		maker.make(&isa.Ops()[n%len(isa.Ops())])
+		if op := &allOps[n%len(allOps)]; r.oneIn(12) {
+			maker.make(opNamed("EX"))
+		} else {
+			maker.make(op)
+		}
 	}
 	return core
 }
@@ -60,7 +64,7 @@ func TestAgainstHercules(t *testing.T) {
 		count := min(maxCases, *caseCount-batch*maxCases)
 		core := randomCases(batch, count, true)
 		t.Run(fmt.Sprint("batch", batch), func(t *testing.T) {
-			theirs, err := hercules.Run(t.TempDir(), core)
+			theirs, _, err := hercules.Run(t.TempDir(), core)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -5,6 +5,7 @@ package cpu_test
 import (
 	"encoding/binary"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"os360/internal/isa"
@@ -178,11 +179,12 @@ func encode(name string, second byte, fields ...uint16) []byte {
 	return text
 }
 
+// allOps adds the instructions of some later models, which the assembler lacks.
+var allOps = append(slices.Clone(isa.Ops()),
+	isa.Op{Name: "BASR", Code: 0x0D00, Format: isa.RR, Flags: isa.Branch},
+	isa.Op{Name: "BAS", Code: 0x4D00, Format: isa.RX, Flags: isa.Branch},
+	isa.Op{Name: "MVCIN", Code: 0xE800, Format: isa.SS1, Flags: isa.Stores})
+
 func opNamed(name string) *isa.Op {
-	for i, op := range isa.Ops() {
-		if op.Name == name {
-			return &isa.Ops()[i]
-		}
-	}
-	panic("no instruction is called " + name)
+	return &allOps[slices.IndexFunc(allOps, func(op isa.Op) bool { return op.Name == name })]
 }

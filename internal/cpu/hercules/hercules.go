@@ -26,8 +26,8 @@ const (
 
 // Run loads core at address 0, starts at the restart PSW there, and returns
 // the same range of storage once the program has loaded a disabled wait PSW.
-// It works in dir, which must be empty.
-func Run(dir string, core []byte) ([]byte, error) {
+// It works in dir, which must be empty, and also returns the CPU time it took.
+func Run(dir string, core []byte) (after []byte, used time.Duration, err error) {
 	for name, content := range map[string][]byte{
 		"core.bin":    core,
 		"bare.cnf":    []byte(configuration),
@@ -35,7 +35,7 @@ func Run(dir string, core []byte) ([]byte, error) {
 		"done.rc":     fmt.Appendf(nil, doneScript, len(core)-1),
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), content, 0o666); err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 	}
 	result := filepath.Join(dir, "after.bin")
@@ -45,9 +45,9 @@ func Run(dir string, core []byte) ([]byte, error) {
 	command.Dir = dir
 	// Hercules may fail as it shuts down, so the saved storage is the judge.
 	log, runErr := command.CombinedOutput()
-	after, err := os.ReadFile(result)
+	after, err = os.ReadFile(result)
 	if err != nil || len(after) != len(core) {
-		return nil, fmt.Errorf("hercules saved %d bytes of %d (%v):\n%s", len(after), len(core), runErr, log)
+		return nil, 0, fmt.Errorf("hercules saved %d bytes of %d (%v):\n%s", len(after), len(core), runErr, log)
 	}
-	return after, nil
+	return after, command.ProcessState.UserTime(), nil
 }

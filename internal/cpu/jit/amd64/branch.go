@@ -63,12 +63,6 @@ func (g *generator) branchAndLink() {
 	g.branch(always)
 }
 
-func (g *generator) branchAndSave() {
-	g.target()
-	g.Mov(b32, home(g.R1), imm(g.Next))
-	g.branch(always)
-}
-
 func (g *generator) branchOnCount() {
 	g.target()
 	g.Do(sub, b32, home(g.R1), imm(1))

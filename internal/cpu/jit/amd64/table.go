@@ -71,7 +71,6 @@ func translatorGroups() map[string]translator {
 
 		"BC BCR":   (*g).branchOnCondition,
 		"BAL BALR": (*g).branchAndLink,
-		"BAS BASR": (*g).branchAndSave,
 		"BCT BCTR": (*g).branchOnCount,
 		"BXH":      branchOnIndex(x86.Greater),
 		"BXLE":     branchOnIndex(x86.LessOrEqual),

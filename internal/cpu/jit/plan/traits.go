@@ -61,7 +61,6 @@ var traitGroups = []struct {
 	{"BC BCR", 0, variable},
 	{"BCT BCTR BXH BXLE", 0, writesR1},
 	{"BAL BALR", 0, writesR1 | links | usesCC},
-	{"BAS BASR", 0, writesR1 | links},
 	{"MVI", 1, variable},
 	{"CLI TM NI OI XI", 1, variable | setsCC},
 	{"MVC TR", 0, variable},

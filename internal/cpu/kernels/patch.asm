@@ -1,0 +1,41 @@
+* PATCH: 40000000 ROUNDS OF CODE THAT REWRITES ITSELF: A BRANCH MASK, A
+* LENGTH, AN IMMEDIATE BYTE, A DISPLACEMENT AND, NOW AND THEN, AN
+* OPERATION CODE. A SUM OVER THE RESULTS RETURNS IN R0.
+KERNEL   CSECT
+         STM   14,12,12(13)
+         LR    12,15
+         USING KERNEL,12
+         L     11,ROUNDS
+         SR    0,0
+ROUND    XI    SWITCH+1,X'F0'     TAKEN EVERY OTHER TIME
+SWITCH   NOP   LENGTH
+         AL    0,COUNT
+         B     PAST
+COUNT    DC    F'0'               DATA BETWEEN INSTRUCTIONS
+PAST     ST    11,COUNT
+LENGTH   LR    2,11
+         N     2,SEVEN
+         STC   2,MOVE+1
+MOVE     MVC   FIELD(0),LETTERS
+         STC   11,STAMP+1
+STAMP    MVI   FIELD+9,0
+         SLL   2,2
+         STC   2,FETCH+3
+         LA    3,FIELD
+FETCH    L     4,0(,3)
+         LR    5,11
+         N     5,RARELY
+         BNZ   EITHER
+         XI    EITHER,X'01'       ALR BECOMES SLR, AND BACK
+EITHER   ALR   0,4
+         BCT   11,ROUND
+         L     14,12(,13)
+         LM    1,12,24(13)
+         SR    15,15
+         BR    14
+ROUNDS   DC    F'40000000'
+SEVEN    DC    F'7'
+RARELY   DC    F'1023'
+FIELD    DC    CL32'THE FIELD THAT IS MOVED TO'
+LETTERS  DC    C'ABCDEFGH'
+         END
