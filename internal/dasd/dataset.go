@@ -21,6 +21,10 @@ type DataSet struct {
 	damage      error       // why some extents are unknown
 	endChecked  bool
 	gone        bool
+
+	// Doubling makes each extension by a BlockWriter as large as the data set if
+	// there is room, so that its 16 extents last however small its secondary quantity.
+	Doubling bool
 }
 
 // Volume returns the volume that the data set is on.

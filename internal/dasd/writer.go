@@ -157,11 +157,21 @@ func (w *BlockWriter) trackWithRoom(keyLength, dataLength int) (*ckd.Track, erro
 		w.number, w.position = w.number+1, 0
 	}
 	if w.number >= w.d.Tracks() {
-		if err := w.d.Extend(w.Secondary); err != nil {
+		if err := w.extend(); err != nil {
 			return nil, err
 		}
 	}
 	return w.d.FormatTrack(w.number)
+}
+
+func (w *BlockWriter) extend() error {
+	if w.d.Doubling && w.Secondary.Secondary > 0 {
+		usual, _ := w.d.v.TracksFor(w.Secondary, w.Secondary.Secondary, 0)
+		if double := w.d.Tracks(); double > usual && w.d.Extend(Space{Unit: Tracks, Secondary: double}) == nil {
+			return nil
+		}
+	}
+	return w.d.Extend(w.Secondary)
 }
 
 // IsFull reports whether an error says that a data set could not get more space.

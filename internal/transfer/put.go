@@ -45,7 +45,20 @@ func (p *Putter) Put(to Name, sources ...*Source) error {
 	if err := p.checkExisting(parts, library); err != nil {
 		return err
 	}
-	return p.fill(parts[0], to.Member, sources)
+	return p.putExisting(parts[0], to.Member, sources)
+}
+
+// putExisting lets the data set grow in large steps, and gives back what it did not need of them.
+func (p *Putter) putExisting(d *dasd.DataSet, memberName string, sources []*Source) error {
+	had := d.Tracks()
+	d.Doubling = true
+	defer func() { d.Doubling = false }()
+	if err := p.fill(d, memberName, sources); err != nil || d.Tracks() == had {
+		return err
+	}
+	secondary := d.Label().Secondary()
+	step, _ := d.Volume().TracksFor(secondary, secondary.Secondary, 0)
+	return d.Release(d.UsedTracks() + step)
 }
 
 func (p *Putter) checkExisting(parts []*dasd.DataSet, library bool) error {

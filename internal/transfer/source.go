@@ -25,6 +25,12 @@ type Source struct {
 	dataSet *xmit.DataSet
 	data    []byte // of a plain file that is not read from its path
 	large   bool
+	records record.Reader
+}
+
+// RecordSource is a source of records that a program supplies.
+func RecordSource(name string, records record.Reader) *Source {
+	return &Source{name: name, records: records}
 }
 
 // streamedSize is the size from which a plain file is read as it is written, not held in memory.
@@ -115,6 +121,9 @@ func (s *Source) attributes() (a record.Attributes, keyLength int, err error) {
 
 // withRecords calls use with the logical records of a source that is not a library.
 func (s *Source) withRecords(a record.Attributes, codePage *ebcdic.CodePage, use func(record.Reader) error) error {
+	if s.records != nil {
+		return use(s.records)
+	}
 	if s.dataSet != nil {
 		return use(s.dataSet.Records.Reader())
 	}
