@@ -226,7 +226,7 @@ func compact(t *target) error {
 		return fmt.Errorf("%s: %w", t.path, err)
 	}
 	names := t.image.Files()
-	file, err := t.store.Open(names[len(names)-1])
+	file, err := t.files.written().Open(filepath.Base(names[len(names)-1]))
 	if err != nil {
 		return err
 	}
@@ -237,27 +237,29 @@ func compact(t *target) error {
 	return file.Truncate(size)
 }
 
+const shadowCommandName = "shadow"
+
 func shadowCommand() *cli.Command {
 	return &cli.Command{
-		Name: "shadow", Usage: "add a shadow file, which takes all later changes", ArgsUsage: "IMAGE",
+		Name: shadowCommandName, Usage: "add a shadow file, which takes all later changes", ArgsUsage: "IMAGE",
 		Description: command.Describe("It prints the new file's name. Remove that file to undo the changes; convert merges them.", "dasdimg shadow USER01.cckd"),
-		Action: onImage(func(t *target) error {
-			template, err := t.shadowTemplate()
-			if err != nil {
-				return err
-			}
-			name := ckd.ShadowPath(t.image.Files()[0], template, len(t.image.Files()))
-			if _, err := t.store.Open(name); !errors.Is(err, fs.ErrNotExist) {
-				return fmt.Errorf("%s is in the way of the shadow file", name)
-			}
-			file, err := t.store.Create(name)
-			if err == nil {
-				err = t.image.CreateShadow(file)
-			}
-			if err == nil {
-				_, err = fmt.Println(filepath.Join(filepath.Dir(t.path), name))
-			}
-			return err
-		}),
+		Action:      onImage(addShadow),
 	}
+}
+
+func addShadow(t *target) error {
+	store := t.files.written()
+	path := ckd.ShadowPath(t.path, t.c.String("shadow"), len(t.image.Files()))
+	name := filepath.Base(ckd.ShadowPath(t.files.name, t.files.template, len(t.image.Files())))
+	if _, err := store.Open(name); !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%s is in the way of the shadow file", path)
+	}
+	file, err := store.Create(name)
+	if err == nil {
+		err = t.image.CreateShadow(file)
+	}
+	if err == nil {
+		_, err = fmt.Println(path)
+	}
+	return err
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"path/filepath"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -23,7 +22,7 @@ type target struct {
 	path     string   // of the image
 	operands []string // after it
 
-	store  *system.Store
+	files  *imageFiles
 	image  *ckd.Image
 	system *system.System
 	volume *dasd.Volume
@@ -70,26 +69,21 @@ func (t *target) run(mode system.Mode, use func(*target) error) error {
 	if inSystem(t.c) {
 		return t.runOnSystem(mode, use)
 	}
-	store, name, err := system.OpenImage(t.path, ipl.OptionsFor(t.c, mode))
+	files, err := openImageFiles(t.c, t.path, mode)
 	if err != nil {
 		return err
 	}
-	t.store = store
-	options := store.ImageOptions()
-	options.Compress = true
-	if options.Shadow, err = t.shadowTemplate(); err == nil {
-		t.image, err = ckd.Open(name, options)
-	}
-	if err == nil {
+	t.files = files
+	if t.image, err = files.openImage(); err == nil {
 		err = use(t)
 	}
 	if err == nil && t.volume != nil {
 		err = t.volume.Flush()
 	}
 	if err == nil && mode == system.ReadWrite {
-		err = store.Commit()
+		err = files.written().Commit()
 	}
-	return firstOf(err, store.Close())
+	return firstOf(err, files.close())
 }
 
 func (t *target) runOnSystem(mode system.Mode, use func(*target) error) (err error) {
@@ -108,26 +102,6 @@ func firstOf(err, closing error) error {
 		return err
 	}
 	return errors.Join(err, closing)
-}
-
-// shadowTemplate returns --shadow as seen from the image's folder, where the journal is.
-func (t *target) shadowTemplate() (string, error) {
-	if !t.c.IsSet("shadow") {
-		return "", nil
-	}
-	image, err := filepath.EvalSymlinks(t.path)
-	if err != nil {
-		return "", err
-	}
-	folder, err := filepath.Abs(filepath.Dir(image))
-	if err != nil {
-		return "", err
-	}
-	template, err := filepath.Abs(t.c.String("shadow"))
-	if err != nil {
-		return "", err
-	}
-	return filepath.Rel(folder, template)
 }
 
 // oneVolume returns the image's volume or, in a system, that of --volume or else the residence volume.

@@ -59,7 +59,10 @@ func (m *Image) openCompressed(path string, f File, header *deviceHeader) error 
 	return nil
 }
 
-var errNotShadow = errors.New("not a shadow file")
+var (
+	errNotShadow = errors.New("not a shadow file")
+	errNoShadows = errors.New("only a compressed image has shadow files")
+)
 
 func (m *Image) openShadow(path string, base *deviceHeader) (*compressedFile, error) {
 	known := m.paths

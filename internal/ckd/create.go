@@ -150,7 +150,7 @@ func (m *Image) CreateShadow(file File) error {
 	s, ok := m.store.(*compressedStore)
 	switch {
 	case !ok:
-		return errors.New("only a compressed image has shadow files")
+		return errNoShadows
 	case *s.top().header.options()&optionOpen != 0:
 		return errLeftOpen
 	case len(s.files) > maxShadows:

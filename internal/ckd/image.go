@@ -84,6 +84,8 @@ func (m *Image) open(path string) error {
 	m.format, m.Heads, m.slotSize = header.kind().format, header.heads(), header.slotSize()
 	if m.format.Compressed() {
 		err = m.openCompressed(path, f, header)
+	} else if m.options.Shadow != "" {
+		err = errNoShadows
 	} else {
 		err = m.openPlain(path, f, header)
 	}
