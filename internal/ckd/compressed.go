@@ -18,6 +18,7 @@ type compressedStore struct {
 	compress bool
 	codec    codec
 	stored   []byte
+	ahead    readAhead
 }
 
 // maxShadows is the number of shadow files that Hercules allows.
@@ -97,6 +98,9 @@ func (s *compressedStore) find(number int) (*compressedFile, trackEntry, error) 
 }
 
 func (s *compressedStore) read(number int) ([]byte, error) {
+	if image := s.ahead.take(s, number); image != nil {
+		return image, nil
+	}
 	image, packed, err := s.readStored(number)
 	if err != nil || !packed {
 		return image, err
@@ -123,6 +127,7 @@ func (s *compressedStore) readStored(number int) (image []byte, packed bool, err
 }
 
 func (s *compressedStore) write(number int, image []byte) error {
+	s.ahead.forget()
 	f := s.top()
 	if form, size := nullFormOf(image); size > 0 && f.nullForm(nullEntry(form)) == form {
 		return f.replace(number, nullEntry(form), nil)
@@ -138,6 +143,7 @@ func (s *compressedStore) write(number int, image []byte) error {
 }
 
 func (s *compressedStore) discard(first, last int) error {
+	s.ahead.forget()
 	f := s.top()
 	for number := first; number <= last; number++ {
 		if !f.hasTable(number / tableTracks) {

@@ -105,6 +105,30 @@ func TestTracksSurviveRewritingAndConversion(t *testing.T) {
 	}
 }
 
+func TestAWriteIsSeenByAReaderInMidStream(t *testing.T) {
+	folder := memoryFolder{}
+	m, err := Create(smallSpec(t, Spec{Compress: true}), folder.add("a"))
+	must(t, err)
+	write := func(number int, fill byte) {
+		track := NewTrack(m.Device, m.Address(number))
+		track.Append(nil, bytes.Repeat([]byte{fill}, 2000))
+		must(t, m.WriteTrack(track))
+	}
+	for number := range 100 {
+		write(number, 0xFF)
+	}
+	for number := range 100 {
+		want := byte(0xFF)
+		if number%30 == 29 {
+			want = 1
+			write(number, want)
+		}
+		if track, err := m.ReadTrack(m.Address(number)); err != nil || track.Record(1).Data[0] != want {
+			t.Fatalf("track %d is stale (%v)", number, err)
+		}
+	}
+}
+
 func TestFreedSpaceIsUsedAgain(t *testing.T) {
 	folder, r := memoryFolder{}, rand.New(rand.NewPCG(3, 4))
 	m, err := Create(smallSpec(t, Spec{}), folder.add("a"))

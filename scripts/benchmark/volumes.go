@@ -48,10 +48,11 @@ func makeVolumes(b *bench) error {
 			return err
 		}
 	}
-	if err := b.write("seq.txt", sourceLikeCards(r, 500_000)); err != nil {
+	if err := b.write("part.txt", sourceLikeCards(r, 10_000)); err != nil {
 		return err
 	}
-	_, err := b.shell("dasdimg create v.cckd 3330 && dasdimg put v.cckd LIB lib && dasdimg put v.cckd SEQ seq.txt && dasdimg convert v.cckd v.ckd")
+	_, err := b.shell("for i in $(seq 50); do cat part.txt; done >seq.txt && " +
+		"dasdimg create v.cckd 3330 && dasdimg put v.cckd LIB lib && dasdimg put v.cckd SEQ seq.txt && dasdimg convert v.cckd v.ckd")
 	return err
 }
 
