@@ -1,158 +1,128 @@
 // Package access is data management: OPEN, CLOSE and end of volume, the access
 // methods, and the services of the catalog and the VTOC.
+//
+// It has three layers. A device moves blocks on one volume: a disk, a tape, or a
+// stream of records such as the spool or a host file. A file is a DD statement
+// while it is open: it merges attributes, checks labels, and goes from volume
+// to volume and along a concatenation. On a file stand either a guest's DCB with
+// its access method, or the Reader, Writer or Library of a program written in Go,
+// so both meet the same rules.
 package access
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"os360/ebcdic"
+	"os360/internal/dasd"
 	"os360/internal/guest"
-	"os360/internal/member"
-	"os360/internal/record"
 	"os360/internal/storage"
+	"os360/internal/system"
 )
 
 // Config describes a job step to data management.
 type Config struct {
+	// System holds the volumes. Without one, only dummy and host DDs can be opened.
+	System *system.System
 	// Job, Step and ProcStep go into the TIOT, tape labels and messages.
 	Job, Step, ProcStep string
 	DDs                 []*DD
 	CodePage            *ebcdic.CodePage // of host text
 	Now                 time.Time        // for creation and expiration dates
+	// Inspect, if set, sees each transfer before it is made, and may make it fail.
+	Inspect func(Transfer) *IOError
 }
 
 // A Step is the DD statements of a job step, and the data sets open on them.
-type Step struct{ config Config }
+type Step struct {
+	config Config
+	task   guest.Task // on whose behalf the step is working; nil before Install
+
+	files   []*file // in the order of opening
+	dcbs    map[storage.Addr]*openDCB
+	units   map[unitKey]*unit
+	entries map[*DD]tiotEntry
+	anchors Anchors
+	stubs   stubs
+	synads  synadReturns
+
+	tapesMounted int
+
+	streams   map[*DD]*sharedStream
+	staged    map[*DD]*stagedFile
+	hostDisk  *dasd.Volume
+	writers   map[*dasd.DataSet]*disk // who has begun a member and not stowed it
+	permitted map[permit]bool
+	libraries map[string]*Library // the ones that programs are fetched from
+}
 
 // ErrNoDD says that the step has no DD statement of the name asked for.
 var ErrNoDD = errors.New("DD statement missing")
 
-var errUnwritten = errors.New("this part of data management is not written yet")
-
 // NewStep returns a Step with nothing open.
-func NewStep(config Config) *Step { return &Step{config} }
-
-// Anchors are the addresses that the TCB and the CVT point at.
-type Anchors struct {
-	TIOT           storage.Addr
-	ConvertTTR     storage.Addr // CVTPCNVT
-	ConvertAddress storage.Addr // CVTPRLTV
-	DeviceTable    storage.Addr // CVTZDTAB
-	SystemUCB      storage.Addr // CVTSYSAD
+func NewStep(config Config) *Step {
+	return &Step{
+		config:    config,
+		dcbs:      map[storage.Addr]*openDCB{},
+		units:     map[unitKey]*unit{},
+		entries:   map[*DD]tiotEntry{},
+		streams:   map[*DD]*sharedStream{},
+		staged:    map[*DD]*stagedFile{},
+		writers:   map[*dasd.DataSet]*disk{},
+		permitted: map[permit]bool{},
+		libraries: map[string]*Library{},
+	}
 }
 
-// Install builds the TIOT and the UCBs. It comes before any other call with a task.
-func (s *Step) Install(t guest.Task) (Anchors, error) { return Anchors{}, nil }
+// System returns the system that holds the step's volumes, or nil.
+func (s *Step) System() *system.System { return s.config.System }
 
-// SVC returns the service of a data management SVC, or nil for another number.
-func (s *Step) SVC(number uint8) guest.Service { return nil }
-
-// EndTask closes the DCBs that a task left open.
-func (s *Step) EndTask(t guest.Task, abended bool) error { return nil }
-
-// CloseWithin closes the DCBs in n bytes of storage that are about to be freed.
-func (s *Step) CloseWithin(t guest.Task, addr storage.Addr, n int) error { return nil }
-
-// End closes what Go programs left open.
-func (s *Step) End() error { return nil }
+// DDs returns all the step's statements, in order.
+func (s *Step) DDs() []*DD { return s.config.DDs }
 
 // DD returns the statement of that name and those concatenated to it, or nil.
-func (s *Step) DD(name string) []*DD { return nil }
-
-// Options are what a Go program says of a data set as it opens it.
-type Options struct {
-	// Attributes are as if coded in a DCB: they outrank the DD statement and the label.
-	record.Attributes
-	// Defaults fill what is still missing after the merge, as a DCB exit would.
-	Defaults record.Attributes
+func (s *Step) DD(name string) []*DD {
+	dds := s.config.DDs
+	first := slices.IndexFunc(dds, func(dd *DD) bool { return dd.Name == name })
+	if first < 0 || name == "" {
+		return nil
+	}
+	end := first + 1
+	for end < len(dds) && dds[end].Name == "" {
+		end++
+	}
+	return dds[first:end:end]
 }
 
-// A Reader reads a sequential data set, a member or a concatenation of them.
-type Reader struct{ record.Reader }
+// Serve says for which task a Go program is about to open data sets: the one
+// that gets their messages and asks the operator.
+func (s *Step) Serve(t guest.Task) { s.task = t }
 
-// Attributes returns those of the data set being read.
-func (r *Reader) Attributes() record.Attributes { return record.Attributes{} }
-
-// Close ends the reading.
-func (r *Reader) Close() error { return nil }
-
-// A Writer writes a sequential data set or a member.
-type Writer struct{ record.Writer }
-
-// Attributes returns the result of the merge.
-func (w *Writer) Attributes() record.Attributes { return record.Attributes{} }
-
-// Close ends the data set, and stows a member.
-func (w *Writer) Close() error { return nil }
-
-// OpenInput opens a DD statement for reading records.
-func (s *Step) OpenInput(ddname string, o Options) (*Reader, error) { return nil, errUnwritten }
-
-// OpenOutput opens a DD statement for writing records.
-func (s *Step) OpenOutput(ddname string, o Options) (*Writer, error) { return nil, errUnwritten }
-
-// A Library is a partitioned data set, or a concatenation of them.
-type Library struct{}
-
-// A Member is a directory entry, and the place of its data set in the concatenation.
-type Member struct {
-	member.Entry
-	Index int
+// End closes what Go programs left open. A member that was not closed is not stowed.
+func (s *Step) End() error {
+	var errs []error
+	for len(s.files) > 0 {
+		f := s.files[0]
+		f.exits = noExits{}
+		if f.abandon != nil {
+			errs = append(errs, hostFailure(f.abandon()))
+		}
+		errs = append(errs, hostFailure(f.close(abandoned)))
+	}
+	return errors.Join(errs...)
 }
 
-// A Place names a data set on a volume.
-type Place struct{ DataSet, Volume string }
-
-// OpenLibrary opens a DD statement as a library to be read.
-func (s *Step) OpenLibrary(ddname string, o Options) (*Library, error) { return nil, errUnwritten }
-
-// OpenOutputLibrary opens a DD statement as a library to be read and written.
-func (s *Step) OpenOutputLibrary(ddname string, o Options) (*Library, error) {
-	return nil, errUnwritten
+func (s *Step) message(text string) {
+	if s.task != nil {
+		s.task.Message(text)
+	}
 }
 
-// LinkList returns the system's libraries of programs.
-func (s *Step) LinkList() (*Library, error) { return nil, errUnwritten }
-
-// JobLibrary returns STEPLIB, or else JOBLIB, or else nil.
-func (s *Step) JobLibrary() (*Library, error) { return nil, errUnwritten }
-
-// LibraryOf returns the library on which a guest's DCB is open.
-func (s *Step) LibraryOf(dcb storage.Addr) (*Library, error) { return nil, errUnwritten }
-
-// Places lists the data sets of the concatenation.
-func (l *Library) Places() []Place { return nil }
-
-// Attributes returns the result of the merge.
-func (l *Library) Attributes() record.Attributes { return record.Attributes{} }
-
-// Find looks a name up in each directory in turn.
-func (l *Library) Find(name string) (m Member, found bool, err error) { return m, false, errUnwritten }
-
-// Members lists each directory in turn.
-func (l *Library) Members() ([]Member, error) { return nil, errUnwritten }
-
-// Blocks reads a member's blocks.
-func (l *Library) Blocks(m Member) record.Reader { return nil }
-
-// Records reads a member's logical records.
-func (l *Library) Records(m Member) record.Reader { return nil }
-
-// Load reads a whole member, with the TTRs in its entry turned into block numbers.
-func (l *Library) Load(m Member) (*member.Member, error) { return nil, errUnwritten }
-
-// Store writes a member and stows its names. It reports whether its own name
-// replaced an entry. Without replace, a name that exists gives ErrMemberExists.
-func (l *Library) Store(m *member.Member, replace bool) (replaced bool, err error) {
-	return false, errUnwritten
+// stepName is the name by which messages and labels know the step.
+func (s *Step) stepName() string {
+	if s.config.Step != "" {
+		return s.config.Step
+	}
+	return s.config.ProcStep
 }
-
-// Errors of Store.
-var (
-	ErrMemberExists  = errors.New("the member is already in the directory")
-	ErrDirectoryFull = errors.New("the directory is full")
-)
-
-// Close ends the use of the library.
-func (l *Library) Close() error { return nil }

@@ -78,12 +78,12 @@ type Macros uint16
 
 // The bits of Macros. Several have a meaning for each access method.
 const (
-	MacroEXCP        Macros = 0x8000
-	MacroExtension   Macros = 0x4000 // EXCP: the DCB has the foundation extension
-	MacroAppendages  Macros = 0x2000 // EXCP
-	MacroCommon      Macros = 0x1000 // EXCP: the DCB has the common interface
-	MacroDevice      Macros = 0x000F // EXCP: the length of the device interface
-	MacroWholeDevice Macros = 0x0008 // EXCP: all five words of it
+	MacroEXCP       Macros = 0x8000
+	MacroExtension  Macros = 0x4000 // EXCP: the DCB has the foundation extension
+	MacroAppendages Macros = 0x2000 // EXCP
+	MacroCommon     Macros = 0x1000 // EXCP: the DCB has the common interface
+	MacroDevice     Macros = 0x000F // EXCP: the length of the device interface
+	MacroDiskDevice Macros = 0x000C // EXCP: it has four or five words
 
 	MacroGet           Macros = 0x4000
 	MacroGetMove       Macros = 0x1000

@@ -8,6 +8,7 @@ import (
 	"os360/ebcdic"
 	"os360/internal/access"
 	"os360/internal/guest"
+	"os360/internal/sourcemap"
 	"os360/internal/storage"
 )
 
@@ -22,6 +23,8 @@ type Call struct {
 	Name string
 	Task guest.Task
 	Data *access.Step
+	// Assembled, if set, is given the source map of each assembly.
+	Assembled func(*sourcemap.Map)
 }
 
 const (

@@ -1,0 +1,91 @@
+package access
+
+import (
+	"errors"
+	"fmt"
+	"io"
+)
+
+// A device holds the part of a data set that is on one volume, and a position in it.
+type device interface {
+	// start follows the merge: it writes or checks what the attributes decide,
+	// and takes the first position.
+	start() error
+	// read returns the next block, valid until the next call, or io.EOF.
+	read() (key, data []byte, err error)
+	// write adds a block after the position, or returns errVolumeFull.
+	write(key, data []byte) error
+
+	// note returns what NOTE gives for the last block, and point goes back to one.
+	note() uint32
+	point(token uint32) error
+	// backspace goes back one block, and reports whether there was one.
+	backspace() (bool, error)
+	// seek goes to the start of the data, or to its end.
+	seek(end bool) error
+
+	// endInput follows io.EOF, and reports whether another volume may follow.
+	endInput() (more bool, err error)
+	// endOutput marks the end of what was written.
+	endOutput(how ending) error
+	// release ends the use of the volume.
+	release(how ending) error
+}
+
+// An ending is the reason why the use of a volume ends.
+type ending uint8
+
+const (
+	closed      ending = iota
+	paused             // CLOSE TYPE=T
+	volumeEnded        // the data set goes on elsewhere
+	abandoned          // the task has abended
+)
+
+// errVolumeFull wraps the reason why a volume takes no more.
+var errVolumeFull = errors.New("the volume is full")
+
+// A Transfer is one block or one channel program on its way to or from a device.
+type Transfer struct {
+	DDName, DataSet, Volume string
+	// Operation is READ, WRITE or EXCP.
+	Operation string
+	// Number counts the DD statement's transfers, from 1.
+	Number int
+}
+
+// transfer is the point that all device I/O passes, to be counted, traced and inspected.
+func (f *file) transfer(operation string) error {
+	if f.spool || f.unit == nil {
+		return nil // the spool's own blocks lie beneath a program's, and a dummy has none
+	}
+	f.dd.Transfers++
+	s := f.step
+	if s.config.Inspect == nil && (s.task == nil || !s.task.Tracing()) {
+		return nil
+	}
+	t := Transfer{f.dds[0].Name, f.jfcb.Name().Get(), f.unit.serial, operation, f.dd.Transfers}
+	if s.task != nil && s.task.Tracing() {
+		s.task.Trace(fmt.Sprintf("%s %s block %d %s %s", operation, f.ddname(), t.Number, t.Volume, t.DataSet))
+	}
+	if s.config.Inspect != nil {
+		if e := s.config.Inspect(t); e != nil {
+			return e
+		}
+	}
+	return nil
+}
+
+// dummy is the device of DUMMY and NULLFILE: always at its end, and never full.
+type dummy struct{}
+
+func (dummy) start() error                        { return nil }
+func (dummy) read() (key, data []byte, err error) { return nil, nil, io.EOF }
+func (dummy) write(key, data []byte) error        { return nil }
+func (dummy) note() uint32                        { return 0 }
+func (dummy) point(uint32) error                  { return nil }
+func (dummy) backspace() (bool, error)            { return true, nil }
+func (dummy) seek(bool) error                     { return nil }
+func (dummy) endInput() (bool, error)             { return false, nil }
+func (dummy) endOutput(ending) error              { return nil }
+func (dummy) release(ending) error                { return nil }

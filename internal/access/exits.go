@@ -1,0 +1,260 @@
+package access
+
+import (
+	"bytes"
+	"fmt"
+
+	"os360/ebcdic"
+	"os360/internal/block"
+	"os360/internal/guest"
+	"os360/internal/storage"
+	"os360/internal/tape"
+)
+
+// The codes of an exit list.
+const (
+	exitInputHeader   = 0x01
+	exitOutputHeader  = 0x02
+	exitInputTrailer  = 0x03
+	exitOutputTrailer = 0x04
+	exitDCB           = 0x05
+	exitVolume        = 0x06
+	exitJFCB          = 0x07
+	exitTotals        = 0x0A
+	exitBlockCount    = 0x0B
+	exitDeferTrailer  = 0x0C
+	// maxExits bounds an exit list whose end is not marked.
+	maxExits = 256
+)
+
+// findExit returns the address in the first entry of the exit list with that code.
+func (d *openDCB) findExit(code block.Byte) (routine storage.Addr, found bool, err error) {
+	if !d.form.extension || !isRoutine(d.dcb.ExitList().Get()) {
+		return 0, false, nil
+	}
+	for i := range maxExits {
+		entry, err := d.caller.Fetch(d.dcb.ExitList().Get().Add(i*wordSize), wordSize)
+		if err != nil {
+			return 0, false, err
+		}
+		if block.Byte(entry[0])&^lastEntry == code {
+			routine = (*block.Address)(entry[1:]).Get()
+			return routine, routine != 0 || code == exitDeferTrailer, nil
+		}
+		if block.Byte(entry[0])&lastEntry != 0 {
+			break
+		}
+	}
+	return 0, false, nil
+}
+
+// call runs an exit routine with the caller's registers 2 to 13, and returns its code.
+func (d *openDCB) call(routine storage.Addr, r0, r1 uint32) (uint32, error) {
+	t := d.caller
+	regs := *t.Registers()
+	regs[0], regs[1] = r0, r1
+	*d.dcb.OpenFlags() &^= block.DCBNotInExit
+	regs, err := t.Call(routine, regs)
+	if d.caller, d.step.task = t, t; err != nil {
+		return 0, err
+	}
+	*d.dcb.OpenFlags() |= block.DCBNotInExit
+	return regs[15], nil
+}
+
+// callIfListed runs the exit with that code, if there is one. Register 1 has the DCB.
+func (d *openDCB) callIfListed(code block.Byte, r0 uint32) (result uint32, err error) {
+	routine, found, err := d.findExit(code)
+	if !found {
+		return 0, err
+	}
+	return d.call(routine, r0, uint32(d.at))
+}
+
+func (d *openDCB) callDCBExit() error {
+	routine, found, err := d.findExit(exitDCB)
+	if found {
+		// Register 1 has the entry of OPEN's list, option byte and all.
+		_, err = d.call(routine, 0, uint32(d.option&^lastEntry)<<24|uint32(d.at))
+	}
+	return err
+}
+
+func (d *openDCB) volumeSwitched() error {
+	if err := d.showVolume(); err != nil {
+		return err
+	}
+	_, err := d.callIfListed(exitVolume, uint32(d.totals.image))
+	return err
+}
+
+func (d *openDCB) acceptCount(inLabel, read int) (bool, error) {
+	if d.form.addresses {
+		d.dcb.BlockCount().Set(uint32(read))
+	}
+	code, err := d.callIfListed(exitBlockCount, uint32(inLabel))
+	return code == 4, err
+}
+
+// A labelCall is the parameter list of a user label exit, with the label after it.
+type labelCall struct {
+	d       *openDCB
+	routine storage.Addr
+	at      storage.Addr
+}
+
+const labelListSize = 16
+
+// withLabelCall runs use if the exit list has the code.
+func (d *openDCB) withLabelCall(code block.Byte, use func(labelCall) error) error {
+	t := d.caller
+	routine, found, err := d.findExit(code)
+	if !found {
+		return err
+	}
+	at, err := t.GetMain(guest.UserPool, labelListSize+tape.LabelSize)
+	if err != nil {
+		return err
+	}
+	if err := use(labelCall{d, routine, at}); err != nil {
+		return err
+	}
+	return t.FreeMain(guest.UserPool, at, labelListSize+tape.LabelSize)
+}
+
+// run calls the exit on a label, or on none, and returns the label as the exit left it.
+func (c labelCall) run(label []byte, last bool) (code uint32, after []byte, err error) {
+	memory, buffer := c.d.caller.Storage(), c.at.Add(labelListSize)
+	words := [...]uint32{uint32(buffer), uint32(c.d.at), 0, uint32(c.d.totals.image)}
+	if label == nil {
+		words[0] = 0
+	}
+	if last {
+		words[1] |= 1 << 31
+	}
+	for i, word := range words {
+		memory.SetWord(c.at.Add(i*wordSize), word)
+	}
+	memory.Write(buffer, label)
+	code, err = c.d.call(c.routine, 0, uint32(c.at))
+	return code, bytes.Clone(memory.Bytes(buffer, tape.LabelSize)), err
+}
+
+// The return codes of user label exits.
+const (
+	labelNext    = 4 // input
+	labelRewrite = 8
+	labelWrite   = 4 // output
+	labelMore    = 8
+)
+
+func (d *openDCB) showLabels(group labelGroup, labels [][]byte, last bool) (changed bool, err error) {
+	code := [...]block.Byte{exitInputHeader, exitInputTrailer}[group]
+	show := func(c labelCall) error {
+		if len(labels) == 0 {
+			_, _, err := c.run(nil, last)
+			return err
+		}
+		for _, label := range labels {
+			result, after, err := c.run(label, last)
+			if err != nil {
+				return err
+			}
+			if result&labelRewrite != 0 {
+				changed = true
+				copy(label[labelKeySize:], after[labelKeySize:])
+			}
+			if result&labelNext == 0 {
+				break
+			}
+		}
+		return nil
+	}
+	if _, deferred, _ := d.findExit(exitDeferTrailer); deferred && last && !d.mode.creates() {
+		d.deferred = func() error { return d.withLabelCall(code, show) }
+		return false, nil
+	}
+	err = d.withLabelCall(code, show)
+	return changed, err
+}
+
+func (d *openDCB) makeLabels(group labelGroup, room bool) (labels [][]byte, err error) {
+	err = d.withLabelCall([...]block.Byte{exitOutputHeader, exitOutputTrailer}[group], func(c labelCall) error {
+		if !room {
+			_, _, err := c.run(nil, false)
+			return err
+		}
+		for result := uint32(labelMore); result == labelMore && len(labels) < maxUserLabels; {
+			label := make([]byte, tape.LabelSize)
+			id := fmt.Sprint(group.prefix(), len(labels)+1)
+			ebcdic.PutField(label, id)
+			var err error
+			if result, label, err = c.run(label, false); err != nil {
+				return err
+			}
+			if result == labelWrite || result == labelMore {
+				ebcdic.PutField(label[:labelKeySize], id)
+				labels = append(labels, label)
+			}
+		}
+		return nil
+	})
+	return labels, err
+}
+
+// totals follows a program's totaling area (OPTCD=T). The image is what the
+// area held when the last record that has reached the volume was put.
+type totals struct {
+	area, image storage.Addr
+	pending     []byte
+}
+
+// begin reports whether the DCB may be opened.
+func (u *totals) begin(d *openDCB) (bool, error) {
+	if !d.form.sequential || !d.dcb.Options().Has(block.OptionTotaling) {
+		return true, nil
+	}
+	area, found, err := d.findExit(exitTotals)
+	if err != nil {
+		return false, err
+	}
+	size := int(d.caller.Storage().Half(area))
+	if !found || size == 0 {
+		d.caller.Message(fmt.Sprintf("OSZ402E %s is not opened: OPTCD=T needs an entry X'0A' in the exit list, for an area that begins with its length", d.describe()))
+		return false, nil
+	}
+	if _, err := d.caller.Fetch(area, size); err != nil {
+		return false, err
+	}
+	u.area, u.pending = area, make([]byte, size)
+	u.image, err = d.caller.GetMain(guest.UserPool, size)
+	u.note(d.caller)
+	u.written(d.caller)
+	return err == nil, err
+}
+
+// note follows a record, and written follows the block that holds it.
+func (u *totals) note(t guest.Task) {
+	if u.image != 0 {
+		t.Storage().Read(u.area, u.pending)
+	}
+}
+
+func (u *totals) written(t guest.Task) {
+	if u.image != 0 {
+		t.Storage().Write(u.image, u.pending)
+	}
+}
+
+func (u *totals) end(t guest.Task) error {
+	if u.image == 0 {
+		return nil
+	}
+	return freeOwn(t, u.image, len(u.pending))
+}
+
+// freeOwn frees storage that OPEN took from the program's subpool. The program
+// may have freed the whole subpool by now, which is no error.
+func freeOwn(t guest.Task, at storage.Addr, n int) error {
+	return hostFailure(t.FreeMain(guest.UserPool, at, n))
+}

@@ -1,0 +1,165 @@
+package access
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"os360/ebcdic"
+	"os360/internal/block"
+	"os360/internal/carriage"
+	"os360/internal/record"
+)
+
+func (h *HostFile) isStream() bool { return h.Input != nil || h.Output != nil }
+
+// mountHost reads or writes a host file as it goes, if that will do. A folder,
+// and a file that needs real tracks, is staged on a volume in memory.
+func (f *file) mountHost() error {
+	h := f.dd.Host
+	if !h.isStream() {
+		if staged, err := f.stageIfNeeded(); staged || err != nil {
+			return err
+		}
+	}
+	s := &stream{f: f, once: h.isStream()}
+	f.device = s
+	if f.unit = f.step.hostUnit(f.dd); h.isStream() && f.mode.creates() {
+		f.unit = f.step.recordUnit(block.Printer1403)
+	} else if h.isStream() {
+		f.unit = f.step.recordUnit(block.Reader2540)
+	}
+	switch {
+	case f.mode.creates() && h.isStream() && h.Output == nil:
+		return f.fail(failNoOutputMacro, "it can only be read")
+	case f.mode.creates():
+		s.openSink, s.printer = f.openHostSink, h.isStream()
+	case h.isStream():
+		s.open = f.openHostStream
+	default:
+		s.open = s.openHostFile
+	}
+	return nil
+}
+
+func (f *file) openHostStream() (record.Reader, error) {
+	h, shared := f.dd.Host, f.step.shared(f.dd)
+	if h.Input == nil {
+		return record.List{}.Reader(), nil
+	}
+	if shared.input == nil {
+		shared.input = f.hostRecords(h.Input, h.Path)
+	}
+	return shared.input, nil
+}
+
+func (s *stream) openHostFile() (record.Reader, error) {
+	path := s.f.dd.Host.Path
+	in, err := os.Open(path)
+	if err != nil {
+		return nil, s.f.fail(failNoDataSet, "%v", err)
+	}
+	s.shut = in.Close
+	return s.f.hostRecords(in, path), nil
+}
+
+// hostRecords reads the records of a host file. A line that makes no record is abend 001.
+func (f *file) hostRecords(in io.Reader, name string) record.Reader {
+	a := f.Attributes
+	if f.dd.Host.Binary {
+		return f.binaryRecords(bufio.NewReaderSize(in, hostBuffer))
+	}
+	if a.Format.Kind() == 0 || a.MaxData() == 0 {
+		a = record.Attributes{Format: record.Fixed, Length: ebcdic.CardLength}
+	}
+	lines := ebcdic.NewReader(in, ebcdic.ReaderOptions{
+		Name: name, CodePage: f.step.config.CodePage,
+		Length: min(a.MaxData(), record.MaxBlock), Variable: a.Format.Kind() != record.Fixed,
+	})
+	return record.ReaderFunc(func() ([]byte, error) {
+		r, err := lines.Read()
+		if _, bad := errors.AsType[*ebcdic.Error](err); bad {
+			err = f.fail(failIO, "%v", err)
+		}
+		return r, err
+	})
+}
+
+const hostBuffer = 64 << 10
+
+func (f *file) binaryRecords(in io.Reader) record.Reader {
+	kind, length := f.Format.Kind(), f.MaxData()
+	if length == 0 || length > record.MaxBlock {
+		length = record.MaxBlock
+	}
+	buffer := make([]byte, 1<<16)
+	return record.ReaderFunc(func() ([]byte, error) {
+		want := length
+		if kind == record.Variable {
+			if _, err := io.ReadFull(in, buffer[:descriptor]); err != nil {
+				return nil, f.cutShort(err)
+			}
+			if want, _ = describe(buffer); want < descriptor {
+				return nil, f.fail(failInputRecord, "a record descriptor word says %d bytes", want)
+			}
+			want -= descriptor
+		}
+		n, err := io.ReadFull(in, buffer[:want])
+		switch {
+		case err == io.ErrUnexpectedEOF && kind == record.Undefined:
+			err = nil
+		case err == io.EOF && kind == record.Variable:
+			err = io.ErrUnexpectedEOF
+		}
+		return buffer[:n], f.cutShort(err)
+	})
+}
+
+func (f *file) cutShort(err error) error {
+	if err == io.ErrUnexpectedEOF {
+		return f.fail(failIO, "the file ends within a record of %v", f.Attributes)
+	}
+	return err
+}
+
+func (f *file) openHostSink(control carriage.Control) (*sink, error) {
+	h := f.dd.Host
+	if h.Output != nil {
+		records, flush := f.hostWriter(h.Output, control)
+		each := func(r []byte) error { return firstError(records.Write(r), flush()) }
+		return &sink{Writer: record.WriterFunc(each), control: control, close: flush}, nil
+	}
+	how := os.O_TRUNC
+	if f.dd.spooled() && f.step.shared(f.dd).written || !f.dd.spooled() && f.appends() {
+		how = os.O_APPEND
+	}
+	out, err := os.OpenFile(h.Path, os.O_WRONLY|os.O_CREATE|how, newFileMode)
+	if err != nil {
+		return nil, f.fail(failVolume, "%v", err)
+	}
+	records, flush := f.hostWriter(out, control)
+	return &sink{Writer: records, control: control, close: func() error { return firstError(flush(), out.Close()) }}, nil
+}
+
+const newFileMode = 0o666
+
+// hostWriter is the inverse of hostRecords.
+func (f *file) hostWriter(out io.Writer, control carriage.Control) (w record.Writer, flush func() error) {
+	if !f.dd.Host.Binary {
+		lines := ebcdic.NewWriter(out, ebcdic.WriterOptions{CodePage: f.step.config.CodePage, Control: control})
+		return lines, lines.Flush
+	}
+	buffered := bufio.NewWriterSize(out, hostBuffer)
+	described := f.Format.Kind() == record.Variable
+	return record.WriterFunc(func(r []byte) error {
+		if described && len(r) > record.MaxBlock {
+			return fmt.Errorf("%s: a record of %d bytes is too long for a descriptor word", f.dd.Host.Path, len(r))
+		} else if described {
+			buffered.Write(record.AppendDescriptor(buffered.AvailableBuffer(), len(r), 0))
+		}
+		_, err := buffered.Write(r)
+		return err
+	}), buffered.Flush
+}

@@ -1,0 +1,179 @@
+package access
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"os360/internal/block"
+	"os360/internal/ckd"
+	"os360/internal/dasd"
+	"os360/internal/nucleus"
+	"os360/internal/storage"
+	"os360/internal/tape"
+)
+
+// A unit is a device of the machine, with the volume that is on it.
+type unit struct {
+	address    nucleus.Address
+	deviceType block.DeviceType
+	serial     string
+	disk       *dasd.Volume
+	device     *ckd.Device // nil unless it is a disk
+	ucb        storage.Addr
+}
+
+type unitKey struct {
+	medium     Medium
+	serial     string
+	deviceType block.DeviceType // of a unit record device
+}
+
+func (u *unit) name() string { return u.address.String() }
+
+// The addresses of units that the nucleus need not have.
+const (
+	hostAddress    nucleus.Address = 0xFFF
+	readerAddress  nucleus.Address = 0x00C
+	printerAddress nucleus.Address = 0x00E
+	tapeAddress    nucleus.Address = 0x180
+)
+
+var errNoSystem = errors.New("there is no system, and so no volume")
+
+func (s *Step) diskUnit(serial string) (*unit, error) {
+	key := unitKey{medium: Disk, serial: serial}
+	if u := s.units[key]; u != nil {
+		return u, nil
+	}
+	if s.config.System == nil {
+		return nil, errNoSystem
+	}
+	v := s.config.System.Volume(serial)
+	if v == nil {
+		return nil, fmt.Errorf("no disk %s is mounted", serial)
+	}
+	s.units[key] = &unit{address: v.Unit.Address, deviceType: block.DeviceType(v.Device.UCBType), serial: serial, disk: v.Volume, device: v.Device}
+	return s.units[key], nil
+}
+
+func (s *Step) findDataSet(serial, name string) (*dasd.DataSet, error) {
+	u, err := s.diskUnit(serial)
+	if err != nil {
+		return nil, err
+	}
+	return u.disk.DataSet(name)
+}
+
+// residence returns the serial of the system residence volume.
+func (s *Step) residence() string {
+	if s.config.System == nil {
+		return ""
+	}
+	return s.config.System.Residence().Serial()
+}
+
+// driveFor gives each tape a unit, taking the system's in turn.
+func (s *Step) driveFor(serial string) *unit {
+	key := unitKey{medium: Tape, serial: serial}
+	if s.units[key] == nil {
+		var drives []nucleus.Device
+		if s.config.System != nil {
+			for _, d := range s.config.System.Config.Devices {
+				if d.Class() == nucleus.Tape {
+					drives = append(drives, d)
+				}
+			}
+		}
+		u := &unit{address: tapeAddress, deviceType: block.Tape2400, serial: serial}
+		if len(drives) > 0 {
+			d := drives[s.tapesMounted%len(drives)]
+			u.address, u.deviceType = d.Address, block.DeviceType(d.UCBType)
+		}
+		s.units[key] = u
+		s.tapesMounted++
+	}
+	return s.units[key]
+}
+
+// mountReel puts a tape of the system on a drive. One that is to be created
+// need not exist yet.
+func (s *Step) mountReel(serial string, create bool) (*unit, *tape.Drive, error) {
+	if s.config.System == nil {
+		return nil, nil, errNoSystem
+	}
+	t := s.config.System.Tape(serial)
+	if t == nil && !create {
+		return nil, nil, fmt.Errorf("the system has no tape %s", serial)
+	}
+	if t == nil {
+		var err error
+		if t, err = s.config.System.NewTape(serial); err != nil {
+			return nil, nil, err
+		}
+	}
+	drive, err := t.Mount()
+	return s.driveFor(serial), drive, err
+}
+
+// scratchTape makes a blank tape. One without labels gets a serial of the form Lxxxyy.
+func (s *Step) scratchTape(labelled bool) (string, error) {
+	if s.config.System == nil {
+		return "", errNoSystem
+	}
+	serial := ""
+	for n := 1; !labelled && (serial == "" || s.config.System.Tape(serial) != nil); n++ {
+		serial = fmt.Sprintf("L%03d01", n)
+	}
+	t, err := s.config.System.NewTape(serial)
+	if err != nil {
+		return "", err
+	}
+	return t.Serial, nil
+}
+
+// hostUnit is where a host file seems to be: on a disk, unless it is a stream.
+func (s *Step) hostUnit(dd *DD) *unit {
+	switch h := dd.Host; {
+	case h.Output != nil && h.Input == nil:
+		return s.recordUnit(block.Printer1403)
+	case h.isStream():
+		return s.recordUnit(block.Reader2540)
+	}
+	key := unitKey{medium: Host}
+	if s.units[key] == nil {
+		device, _ := ckd.LookupDevice(hostDevice)
+		s.units[key] = &unit{address: hostAddress, deviceType: block.DeviceType(device.UCBType), serial: hostSerial, device: device}
+	}
+	return s.units[key]
+}
+
+func (s *Step) recordUnit(t block.DeviceType) *unit {
+	key := unitKey{medium: Host, deviceType: t}
+	if s.units[key] == nil {
+		s.units[key] = &unit{address: readerAddress, deviceType: t}
+		if t == block.Printer1403 {
+			s.units[key].address = printerAddress
+		}
+	}
+	return s.units[key]
+}
+
+// unitsOf returns the units that a DD statement is allocated to.
+func (s *Step) unitsOf(dd *DD) []*unit {
+	switch {
+	case dd.Medium == Dummy || dd.DataSet() == nullFile:
+		return nil
+	case dd.Medium == Host:
+		return []*unit{s.hostUnit(dd)}
+	case dd.Medium == Tape:
+		return []*unit{s.driveFor(cmp.Or(append(dd.Volumes[:len(dd.Volumes):len(dd.Volumes)], "")...))}
+	}
+	var units []*unit
+	for _, serial := range dd.Volumes {
+		if u, err := s.diskUnit(serial); err == nil {
+			units = append(units, u)
+		}
+	}
+	return units
+}
