@@ -40,12 +40,11 @@ const (
 
 func newBasic(d *openDCB) (method, error) {
 	b := &basic{openDCB: d, fetched: map[storage.Addr]dasd.TTR{}}
-	if d.macros.Has(block.MacroLoad) && d.mode.creates() {
-		on, ok := d.device.(*disk)
-		if !ok {
+	if d.loadsDirect() {
+		if _, ok := d.device.(*disk); !ok {
 			return nil, d.fail(failOrganization, "a direct data set must be on a disk")
 		}
-		b.loader = &loader{b: b, track: -1, on: on}
+		b.loader = &loader{b}
 	}
 	return b, nil
 }
@@ -383,11 +382,8 @@ func (b *basic) pointTo(t guest.Task) error {
 	return firstError(b.showPosition(), returnCode(t, 0))
 }
 
-func (b *basic) flush(how ending) error {
+func (b *basic) flush(ending) error {
 	b.purge()
-	if b.loader != nil && how != abandoned {
-		return b.loader.finish()
-	}
 	return nil
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"os360/internal/abend"
 	"os360/internal/block"
+	"os360/internal/channel"
 	"os360/internal/ckd"
 )
 
@@ -126,27 +127,20 @@ type IOError struct {
 
 func (e *IOError) Error() string { return e.Cause }
 
-// The sense bits of the errors that are reported here.
-const (
-	senseCommandReject = 0x8000
-	senseDataCheck     = 0x0800
-	senseNoRecord      = 0x0008
-)
-
 func wrongLength(format string, args ...any) *IOError {
 	return &IOError{Description: "WRNG.LEN.RECORD", Cause: fmt.Sprintf(format, args...)}
 }
 
 func dataCheck(err error) *IOError {
-	return &IOError{Description: "DATA CHECK", Cause: err.Error(), Sense: senseDataCheck}
+	return &IOError{Description: "DATA CHECK", Cause: err.Error(), Sense: channel.DataCheck}
 }
 
 func noRecord(format string, args ...any) *IOError {
-	return &IOError{Description: "NO RECORD FOUND", Cause: fmt.Sprintf(format, args...), Sense: senseNoRecord}
+	return &IOError{Description: "NO RECORD FOUND", Cause: fmt.Sprintf(format, args...), Sense: channel.NoRecordFound}
 }
 
 func rejected(format string, args ...any) *IOError {
-	return &IOError{Description: "COMMAND REJECT", Cause: fmt.Sprintf(format, args...), Sense: senseCommandReject}
+	return &IOError{Description: "COMMAND REJECT", Cause: fmt.Sprintf(format, args...), Sense: channel.CommandReject}
 }
 
 // asIOError returns the I/O error in err, or nil. A damaged track is one.

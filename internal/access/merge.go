@@ -58,6 +58,9 @@ func (d *openDCB) mergeBack() {
 	if d.form.device && d.dcb.RecordFormat().Has(block.KeyLengthGiven) && d.mode.creates() {
 		*d.jfcb.KeyLength() = *d.dcb.KeyLength()
 	}
+	if d.loadsDirect() {
+		*d.jfcb.Organization() = *d.jfcb.Organization()&block.Unmovable | block.Direct
+	}
 	if _, onTape := d.device.(*reel); onTape && d.form.device {
 		fill(d.jfcb.Density(), d.before.Density().Get())
 	}

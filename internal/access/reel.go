@@ -34,6 +34,7 @@ type reel struct {
 	count    int           // the blocks before the position
 	written  int           // bytes, since the mount
 	atMark   bool          // the tape mark after the data has been read; the drive is before it
+	pastMark bool          // a channel program has read that tape mark, and the drive is after it
 	unmarked bool
 }
 

@@ -14,7 +14,10 @@ import (
 const (
 	synadRead  = 0x80
 	synadWrite = 0x40
-	synadPoint = 0x20
+	// BDAM adds these.
+	synadUpdate  = 0x10
+	synadInvalid = 0x08
+	synadNoSpace = 0x01
 )
 
 // synadReturns holds what is to happen when each SYNAD routine returns, by the
@@ -29,6 +32,7 @@ type synadReturns struct {
 type reported struct {
 	d       *openDCB
 	outcome outcome
+	place   block.FullAddress
 }
 
 // report gives an error to the program's SYNAD routine, with r0 and flags as
@@ -37,7 +41,7 @@ type reported struct {
 func (d *openDCB) report(o outcome, r0, flags uint32, resume guest.Service) error {
 	s, t := d.step, d.caller
 	routine := d.dcb.ErrorExit().Get()
-	s.synads.last = &reported{d, o}
+	s.synads.last = &reported{d, o, d.shown}
 	if !isRoutine(routine) {
 		return nil
 	}
@@ -149,7 +153,7 @@ func (s *Step) analysis(t guest.Task, method int) (message []byte, result uint32
 	}
 	switch on := d.device.(type) {
 	case *disk:
-		class, place = "DA", fmt.Sprintf("%X", d.shown[1:])
+		class, place = "DA", fmt.Sprintf("%X", last.place[1:])
 	case *reel:
 		class, place = "TA", fmt.Sprintf("%07d", on.count)
 	}
