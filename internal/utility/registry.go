@@ -6,6 +6,8 @@ package utility
 import (
 	"slices"
 
+	"os360/internal/access"
+	"os360/internal/guest"
 	"os360/internal/program"
 	"os360/internal/utility/assembler"
 	"os360/internal/utility/linker"
@@ -23,6 +25,9 @@ type Program struct {
 
 var programs = []Program{
 	{Name: "IEFBR14", Run: func(*program.Call) (int, error) { return 0, nil }},
+	{Name: "IECQBFG1", Run: service(access.GetPool)},
+	{Name: "IECBBFB1", Run: service(access.Build)},
+	{Name: "IGG019B0", Run: service(access.BuildRecord)},
 	{Name: "IEUASM", Aliases: []string{"ASMBLR", "IFOX00"}, Run: assembler.Run},
 	{Name: "IERRCO00", Aliases: []string{"SORT"}, Run: sortmerge.Run},
 	{Name: "IEWL", Aliases: []string{"LINKEDIT", "HEWL", "IEWLE150", "IEWLE180", "IEWLE440", "IEWLF064", "IEWLF440", "IEWLF880", "IEWLF128"}, Run: linker.Edit},
@@ -37,8 +42,18 @@ func Programs() []Program { return slices.Clone(programs) }
 func Find(name string) program.Func {
 	for _, p := range programs {
 		if p.Name == name || slices.Contains(p.Aliases, name) {
-			return p.Run
+			return p.run
 		}
 	}
 	return nil
+}
+
+func (p Program) run(c *program.Call) (int, error) {
+	c.Data.Serve(c.Task)
+	return p.Run(c)
+}
+
+// service makes a program of a routine that a macro links to.
+func service(serve guest.Service) program.Func {
+	return func(c *program.Call) (int, error) { return 0, serve(c.Task) }
 }
