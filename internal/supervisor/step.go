@@ -1,15 +1,15 @@
 package supervisor
 
 import (
-	"context"
-	"errors"
 	"io"
 	"time"
 
 	"os360/ebcdic"
 	"os360/internal/abend"
 	"os360/internal/access"
+	"os360/internal/cpu"
 	"os360/internal/guest"
+	"os360/internal/loadmod"
 	"os360/internal/nucleus"
 	"os360/internal/program"
 	"os360/internal/storage"
@@ -34,6 +34,17 @@ type Step struct {
 	// Programs finds the Go program that a trap module names; nil if there is none.
 	Programs func(name string) program.Func
 	Console  Console
+	// Modules are searched before STEPLIB, and count as coming from an authorized
+	// library if ModulesAuthorized is set.
+	Modules           []*loadmod.Module
+	ModulesAuthorized bool
+	// Main, if set, runs as a system task in place of Program, which only names it.
+	Main program.Func
+	// Missing, if set, returns advice on a program that was not found, or "".
+	Missing func(name string) string
+	// Commands are the operator's, given one at a time when every task waits.
+	Commands []Command
+	Engine   cpu.Engine
 	// CodePage is that of messages and replies.
 	CodePage *ebcdic.CodePage
 
@@ -76,6 +87,12 @@ type Message struct {
 	ReplyLength, ReplyID int
 }
 
+// A Command is STOP, or else MODIFY with its text.
+type Command struct {
+	Stop bool
+	Text string
+}
+
 // A Result says how a step ended.
 type Result struct {
 	// Code is the condition code, from 0 to 4095, if Abend is nil.
@@ -106,12 +123,10 @@ type Abend struct {
 	Module        string
 	ModuleAddress storage.Addr
 	Offset        int
+	// Instruction is the address of the instruction that failed or called the failing service.
+	Instruction storage.Addr
+	// Dump reports whether a dump was asked for, as it is for every abend by the system.
+	Dump bool
 	// SDWA is the system diagnostic work area, as a LOGREC software record holds it.
 	SDWA []byte
-}
-
-// Run runs a step to its end. When ctx is done the step is canceled, with abend
-// 222. The error is for a failure of the host, never for anything that the guest did.
-func Run(ctx context.Context, step *Step) (*Result, error) {
-	return nil, errors.New("the supervisor cannot run programs yet")
 }

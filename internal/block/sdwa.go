@@ -1,0 +1,124 @@
+package block
+
+// SDWA is the system diagnostic work area, which tells a recovery routine of an
+// error. Its first STAEAreaSize bytes are the work area of OS/360.
+type SDWA [512]byte
+
+// Parameter is SDWAPARM.
+func (s *SDWA) Parameter() *Word { return (*Word)(s[0:]) }
+
+// Completion is SDWAABCC: flags, then the abend code.
+func (s *SDWA) Completion() *Word { return (*Word)(s[4:]) }
+
+// PSW is SDWACTL1, at the error.
+func (s *SDWA) PSW() *Double { return (*Double)(s[8:]) }
+
+// ProblemPSW is SDWACTL2, of the level that asked for recovery.
+func (s *SDWA) ProblemPSW() *Double { return (*Double)(s[16:]) }
+
+// Registers is SDWAGRSV, at the error.
+func (s *SDWA) Registers() *Registers { return (*Registers)(s[24:]) }
+
+// Program is SDWANAME.
+func (s *SDWA) Program() Text { return s[88:96] }
+
+// RB is SDWARBAD, which a supervisor routine gets instead of Program.
+func (s *SDWA) RB() *Word { return (*Word)(s[88:]) }
+
+// Entry is SDWAEPA.
+func (s *SDWA) Entry() *Address { return (*Address)(s[97:]) }
+
+// ExtendedPSW is SDWAEC1, which is PSW in extended control form.
+func (s *SDWA) ExtendedPSW() *Double { return (*Double)(s[104:]) }
+
+// Interruption is SDWAAEC1, its instruction length and interruption code.
+func (s *SDWA) Interruption() *Word { return (*Word)(s[112:]) }
+
+// ExtendedProblemPSW is SDWAEC2, likewise for ProblemPSW.
+func (s *SDWA) ExtendedProblemPSW() *Double { return (*Double)(s[120:]) }
+
+// ProblemInterruption is SDWAAEC2.
+func (s *SDWA) ProblemInterruption() *Word { return (*Word)(s[128:]) }
+
+// RetryRegisters is SDWASRSV.
+func (s *SDWA) RetryRegisters() *Registers { return (*Registers)(s[136:]) }
+
+// Subpool is SDWASPID, of the SDWA itself.
+func (s *SDWA) Subpool() *Byte { return (*Byte)(&s[200]) }
+
+// Length is SDWALNTH.
+func (s *SDWA) Length() *Triple { return (*Triple)(s[201:]) }
+
+// Cause is SDWAERRA.
+func (s *SDWA) Cause() *Byte { return (*Byte)(&s[232]) }
+
+// Mode is SDWAERRB.
+func (s *SDWA) Mode() *Byte { return (*Byte)(&s[233]) }
+
+// History is SDWAERRC.
+func (s *SDWA) History() *Byte { return (*Byte)(&s[234]) }
+
+// Limits is SDWAERRD.
+func (s *SDWA) Limits() *Byte { return (*Byte)(&s[235]) }
+
+// Retry is SDWARTYA.
+func (s *SDWA) Retry() *Address { return (*Address)(s[241:]) }
+
+// Action is SDWARCDE, which is 0, 4 or 16 as SETRP's RC.
+func (s *SDWA) Action() *Byte { return (*Byte)(&s[252]) }
+
+// Requests is SDWAACF2.
+func (s *SDWA) Requests() *Byte { return (*Byte)(&s[253]) }
+
+// FreeLocks is SDWAACF3 and SDWAACF4, the locks to be freed on percolation.
+func (s *SDWA) FreeLocks() *Half { return (*Half)(s[254:]) }
+
+// ASID is SDWAASID.
+func (s *SDWA) ASID() *Half { return (*Half)(s[288:]) }
+
+// Sequence is SDWASEQ#, the number of the error.
+func (s *SDWA) Sequence() *Half { return (*Half)(s[290:]) }
+
+// Module is SDWAMODN.
+func (s *SDWA) Module() Text { return s[292:300] }
+
+// Section is SDWACSCT.
+func (s *SDWA) Section() Text { return s[300:308] }
+
+// Routine is SDWAREXN.
+func (s *SDWA) Routine() Text { return s[308:316] }
+
+// VariableRoom is SDWAVRAL.
+func (s *SDWA) VariableRoom() *Half { return (*Half)(s[400:]) }
+
+// Sizes within an SDWA.
+const (
+	STAEAreaSize     = 104
+	SDWAVariableSize = 108
+)
+
+// The flags of an SDWA.
+const (
+	// In Cause.
+	SDWAProgramCheck Byte = 0x40
+	SDWAAbendSVC     Byte = 0x10
+	SDWAForced       Byte = 0x08
+	SDWASVCError     Byte = 0x04
+
+	// In Mode.
+	SDWAEnabled Byte = 0x04
+	SDWALocked  Byte = 0x02
+	SDWAInSRB   Byte = 0x01
+
+	// In History.
+	SDWAExitFailed Byte = 0x80
+	SDWAPercolated Byte = 0x10
+
+	// In Limits.
+	SDWACleanUpOnly Byte = 0x80
+
+	// In Requests.
+	SDWARecord       Byte = 0x80
+	SDWASetRegisters Byte = 0x08
+	SDWAFree         Byte = 0x04
+)

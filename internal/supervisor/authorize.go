@@ -1,0 +1,77 @@
+package supervisor
+
+import (
+	"fmt"
+
+	"os360/internal/abend"
+	"os360/internal/block"
+	"os360/internal/cpu"
+)
+
+// decideAuthorization makes the step APF-authorized, or not, by its first module.
+func (m *machine) decideAuthorization(first *module) {
+	switch {
+	case first.code != 1 && first.origin.distrust != "":
+		m.whyUnauthorized = fmt.Sprintf("%s has AC=%d, not AC=1, and %s", first.name, first.code, first.origin.distrust)
+	case first.code != 1:
+		m.whyUnauthorized = fmt.Sprintf("%s has AC=%d, not AC=1", first.name, first.code)
+	case first.origin.distrust != "":
+		m.whyUnauthorized = fmt.Sprintf("%s has AC=1, but %s", first.name, first.origin.distrust)
+	default:
+		m.whyUnauthorized = ""
+	}
+	m.jscb.Options().Turn(block.JSCBAuthorized, m.whyUnauthorized == "")
+}
+
+// notAuthorized refuses a service, and says which condition failed.
+func (t *task) notAuthorized(code uint16, service string) error {
+	why := t.m.whyUnauthorized
+	if why == "" {
+		why = "JSCBAUTH has been turned off"
+	}
+	return abend.New(code, 0, "%s is for authorized programs, and the step is not APF-authorized: %s", service, why)
+}
+
+// modeset is SVC 107. Register 1 holds the flags.
+func (t *task) modeset() error {
+	const setKey, keyZero, supervisor, setState = 0x20, 0x10, 0x08, 0x04
+	flags := t.gpr[1]
+	if flags&^(setKey|keyZero|supervisor|setState) != 0 {
+		return abend.New(0x16B, 0, "MODESET has reserved flags in %08X", flags)
+	}
+	switch flags & (setKey | keyZero) {
+	case setKey | keyZero:
+		t.psw.Key = 0
+	case setKey:
+		t.psw.Key = t.key
+	}
+	if flags&setState != 0 {
+		t.psw.Problem = flags&supervisor == 0
+	}
+	return t.returns(0)
+}
+
+// testAuthorization is TESTAUTH. Register 1 has flags in its second byte and the
+// function in its last; register 0 is negative, or the code to be tested.
+func (t *task) testAuthorization() error {
+	const callerOfSVC, testState, testKey, skipAPF = 0x08, 0x04, 0x02, 0x01
+	flags, function := t.gpr[1]>>16, uint8(t.gpr[1])
+	o := t.mode()
+	if flags&callerOfSVC != 0 && len(t.rbs) > 1 && t.top().kind != rbProgram {
+		o = modeOf(cpu.PSWFrom(t.rbs[len(t.rbs)-2].block.PSW().Get()))
+	}
+	apf := t.m.apfAuthorized()
+	if !t.negative(0) {
+		apf = uint8(t.gpr[0]) == 1
+	}
+	if flags&skipAPF == 0 && function > 1 {
+		return abend.New(0x177, 0, "TESTAUTH has function %d, and only 0 and 1 exist", function)
+	}
+	if flags&testState != 0 && !o.problem || flags&testKey != 0 && o.key < userKey || flags&skipAPF == 0 && (apf || function == 0) {
+		return t.returns(0)
+	}
+	return t.returns(4)
+}
+
+// signalProcessor is DSGNL, RISGNL and RPSGNL: there is no other CPU.
+func (t *task) signalProcessor() error { return t.returns(16) }

@@ -1,0 +1,92 @@
+package supervisor
+
+import (
+	"slices"
+
+	"os360/ebcdic"
+	"os360/internal/block"
+	"os360/internal/storage"
+)
+
+// The communications list, which EXTRACT gives, points at the ECB and at the first CIB.
+const (
+	cibChainAddr   = commandsAddr + 4
+	commandECBAddr = commandsAddr + 8
+)
+
+// A cib is a command that the program has yet to free.
+type cib struct {
+	addr storage.Addr
+	size int
+}
+
+// takeCommand gives the program the operator's next STOP or MODIFY, once it has
+// dealt with the last, and reports whether there was one.
+func (m *machine) takeCommand() bool {
+	if m.commandsGiven == len(m.step.Commands) || m.mem.Word(commandECBAddr)&ecbWaiting == 0 {
+		return false
+	}
+	command := m.step.Commands[m.commandsGiven]
+	m.commandsGiven++
+	text := ebcdic.Bytes(command.Text)
+	text = text[:min(len(text), maxMessageText)]
+	size := roundUp(len(block.CIB{})+len(text), 8)
+	if !command.Stop && len(m.cibs) >= m.cibLimit {
+		m.say("IEE342I MODIFY REJECTED-TASK BUSY")
+		return true
+	}
+	addr, bytes, ok := m.newBlock(size)
+	if !ok {
+		return true
+	}
+	b := (*block.CIB)(bytes)
+	if *b.Verb() = block.CIBModify; command.Stop {
+		*b.Verb() = block.CIBStop
+	}
+	b.Size().Set(size / 8)
+	b.TextLength().Set(len(text))
+	copy(bytes[len(b):], text)
+	m.cibs = append(m.cibs, cib{addr, size})
+	m.chainCommands()
+	m.complete(commandECBAddr, 0)
+	return true
+}
+
+func (m *machine) chainCommands() {
+	link := cibChainAddr
+	for _, c := range m.cibs {
+		m.mem.SetAddress(link, c.addr)
+		link = c.addr
+	}
+	m.mem.SetAddress(link, 0)
+	if len(m.cibs) == 0 && m.mem.Word(commandECBAddr)&ecbComplete != 0 {
+		m.mem.SetWord(commandECBAddr, 0)
+	}
+}
+
+// editCommands is QEDIT. Register 0 is the origin of the chain, complemented to
+// set the limit; register 1 is the complement of the limit or of a CIB's address,
+// or 0 to free them all.
+func (t *task) editCommands() error {
+	m, operand := t.m, storage.AddrOf(-t.gpr[1])
+	switch {
+	case t.gpr[0] == 0:
+		return missingSVC(34, "SVC 34 (MGCR), by which a program gives an operator's command")
+	case t.negative(0) && storage.AddrOf(-t.gpr[0]) == cibChainAddr:
+		m.cibLimit = int(uint8(operand))
+		return t.returns(0)
+	case t.gpr[0] != uint32(cibChainAddr) || operand == 0 && t.psw.Key >= userKey:
+		return t.returns(4)
+	}
+	before := len(m.cibs)
+	m.cibs = slices.DeleteFunc(m.cibs, func(c cib) bool {
+		if operand == 0 || c.addr == operand {
+			m.freeBlock(c.addr, c.size)
+		}
+		return operand == 0 || c.addr == operand
+	})
+	if m.chainCommands(); operand != 0 && len(m.cibs) == before {
+		return t.returns(4)
+	}
+	return t.returns(0)
+}

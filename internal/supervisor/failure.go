@@ -1,0 +1,282 @@
+package supervisor
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"os360/internal/abend"
+	"os360/internal/block"
+	"os360/internal/cpu"
+	"os360/internal/storage"
+)
+
+// A failure is an error on its way through recovery.
+type failure struct {
+	code       abend.Code
+	reason     string
+	dump, step bool
+	cause      block.Byte // as in the SDWA
+	locked     bool
+
+	state    cpu.State
+	at       storage.Addr // the instruction that failed
+	place    place        // of the PSW
+	shownAt  place        // where to tell the user that it happened
+	time     time.Time
+	sequence int
+
+	entersSTAE bool // though it is forced: DETACH with STAE=YES
+	percolated bool
+	exitFailed bool
+	staeSpent  bool // only one STAE exit is entered
+	quiet      bool // it follows from another, which is reported
+}
+
+// The flags before a completion code.
+const (
+	completionDump = 0x80 << 24
+	completionStep = 0x40 << 24
+)
+
+func (f *failure) completion() uint32 {
+	word := uint32(f.code)
+	if f.dump {
+		word |= completionDump
+	}
+	if f.step {
+		word |= completionStep
+	}
+	return word
+}
+
+func (f *failure) setCompletion(word uint32) {
+	if code := abend.Code(word & storage.AddrMask); code != f.code && f.reason != "" {
+		f.reason = fmt.Sprintf("a recovery routine changed the code from %s: %s", f.code, f.reason)
+	}
+	f.code, f.dump, f.step = abend.Code(word&storage.AddrMask), word&completionDump != 0, word&completionStep != 0
+}
+
+// failureOf notes the task's state at an error.
+func (t *task) failureOf(e *abend.Error) *failure {
+	m := t.m
+	f := &failure{
+		code: e.Code, reason: e.Cause, dump: true, cause: block.SDWAAbendSVC,
+		state: t.state(), time: m.now(),
+	}
+	f.at, f.place = f.state.PSW.Address, m.locate(f.state.PSW.Address)
+	if t == m.current {
+		f.at, f.locked = m.stoppedAt, m.locks() != 0
+	}
+	if f.shownAt = m.locate(f.at); m.stubAt(f.at) != nil {
+		f.shownAt = m.locate(storage.AddrOf(f.state.GPR[14]))
+	}
+	if e.Reason != 0 {
+		f.state.GPR[15] = e.Reason
+	}
+	return f
+}
+
+// abendSVC is SVC 13. Register 1 has the flags and the code.
+func (t *task) abendSVC() error {
+	f := t.failureOf(&abend.Error{Code: abend.Code(t.reg(1))})
+	f.setCompletion(t.gpr[1])
+	t.abend(f)
+	return nil
+}
+
+// force gives a task an abend from outside, which it takes when it next runs.
+func (t *task) force(f *failure) {
+	if t.ended || t.ending || t.doomed != nil {
+		return
+	}
+	f.cause = block.SDWAForced
+	t.forced, t.doomed = f, f
+	t.m.attention = true
+}
+
+func (t *task) takesForcedAbend() bool {
+	return t.forced != nil && t.m.mustComplete == nil && len(t.rbs) > 0
+}
+
+// failureForSubtasks is the abend of the tasks that are left when this one ends.
+func (t *task) failureForSubtasks() *failure {
+	if t.failure == nil {
+		return t.failureOf(abend.New(0xA03, 0, "the task that attached it has ended"))
+	}
+	f := *t.failure
+	f.quiet, f.step, f.entersSTAE = true, false, false
+	return &f
+}
+
+// abend begins recovery from an error in the running task.
+func (t *task) abend(f *failure) {
+	if f.sequence == 0 {
+		f.sequence = t.errorNumber()
+	}
+	t.tcb.Completion().Set(f.completion())
+	t.recover(f)
+}
+
+// errorNumber gives an error in a recovery routine the number of the first.
+func (t *task) errorNumber() int {
+	for _, r := range t.rbs {
+		if r.recovery != nil {
+			return r.recovery.failure.sequence
+		}
+	}
+	t.m.errors++
+	return t.m.errors
+}
+
+// recover enters the next recovery routine, or if there is none ends the task.
+func (t *task) recover(f *failure) {
+	m := t.m
+	if t.enterFRR(f) {
+		return
+	}
+	m.releaseLocks(allLocks)
+	if t.srb == nil && !t.ending && t.enterRecoveryExit(f) {
+		return
+	}
+	if t.doomed != nil {
+		f = t.doomed
+	}
+	t.terminate(f)
+	t.tcb.Completion().Set(f.completion())
+	t.tcb.Flags().Turn(block.TCBAbending, true)
+	if (f.step || m.mustComplete == t) && t != m.first && t.srb == nil {
+		forStep := *f
+		forStep.entersSTAE = false
+		m.first.force(&forStep)
+		f.quiet = true
+	}
+	if m.mustComplete == t {
+		m.mustComplete, m.mustCompleteCount = nil, 0
+	}
+}
+
+// announceAbend tells the programmer why the task has ended.
+func (t *task) announceAbend() {
+	f := t.failure
+	if f.quiet {
+		return
+	}
+	text := "OSZ301E ABEND " + f.code.String()
+	if t != t.m.first {
+		text = fmt.Sprintf("OSZ302W SUBTASK %s ENDED WITH ABEND %s", printable(t.name), f.code)
+	}
+	if f.shownAt.module != "" || f.cause == block.SDWAProgramCheck {
+		text += " AT " + f.shownAt.String()
+	}
+	if f.reason != "" {
+		text += ": " + f.reason
+	}
+	t.m.say(text)
+}
+
+// maxRecords bounds the errors that one step adds to LOGREC, as a program that
+// retries for ever would otherwise fill it.
+const maxRecords = 100
+
+func (m *machine) record(f *failure, sdwa *block.SDWA) {
+	if len(m.result.Records) < maxRecords {
+		record := m.describe(f)
+		copy(record.SDWA, sdwa[:])
+		m.result.Records = append(m.result.Records, record)
+	}
+}
+
+func (m *machine) describe(f *failure) *Abend {
+	a := &Abend{
+		Code: f.code, Reason: f.reason, Time: f.time, Registers: f.state.GPR, Instruction: f.at, Dump: f.dump,
+		Module: f.place.module, ModuleAddress: f.place.start, Offset: int(f.place.addr - f.place.start),
+	}
+	(*block.Double)(&a.PSW).Set(f.state.PSW.Double())
+	sdwa := new(block.SDWA)
+	f.fill(sdwa, f.state)
+	sdwa.Program().Set(f.place.module)
+	sdwa.Entry().Set(f.place.entry)
+	sdwa.Module().Set(f.place.module)
+	sdwa.Section().Set(f.place.section)
+	a.SDWA = sdwa[:]
+	return a
+}
+
+// fill describes the failure in a cleared SDWA. The owner's state is that of the
+// level to which a retry would go.
+func (f *failure) fill(sdwa *block.SDWA, owner cpu.State) {
+	sdwa.Completion().Set(f.completion())
+	sdwa.PSW().Set(f.state.PSW.Double())
+	sdwa.ProblemPSW().Set(owner.PSW.Double())
+	sdwa.Registers().Set(&f.state.GPR)
+	sdwa.RetryRegisters().Set(&owner.GPR)
+	psw, interruption := extendedControl(f.state.PSW)
+	sdwa.ExtendedPSW().Set(psw)
+	sdwa.Interruption().Set(interruption)
+	psw, interruption = extendedControl(owner.PSW)
+	sdwa.ExtendedProblemPSW().Set(psw)
+	sdwa.ProblemInterruption().Set(interruption)
+	sdwa.Length().Set(len(sdwa))
+	*sdwa.Cause() = f.cause
+	sdwa.Mode().Turn(block.SDWALocked, f.locked)
+	sdwa.Mode().Turn(block.SDWAEnabled, !f.locked)
+	sdwa.History().Turn(block.SDWAPercolated, f.percolated)
+	sdwa.History().Turn(block.SDWAExitFailed, f.exitFailed)
+	sdwa.ASID().Set(asid)
+	sdwa.Sequence().Set(f.sequence)
+	sdwa.VariableRoom().Set(block.SDWAVariableSize)
+}
+
+// printable keeps a name that a guest gave from driving the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r < ' ' || r >= 0x7F && r < 0xA0 {
+			return '.'
+		}
+		return r
+	}, text)
+}
+
+// The entries of the table behind CALLRTM, by offset.
+const (
+	rtmAbendTask        = 28
+	rtmEndSpace         = 32
+	rtmAbendTaskInSpace = 44
+)
+
+func (m *machine) buildRTMTable() {
+	abendTask := m.branchEntry("CALLRTM", (*task).abendTask)
+	m.mem.SetAddress(rtmTableAddr+rtmAbendTask, abendTask)
+	m.mem.SetAddress(rtmTableAddr+rtmAbendTaskInSpace, abendTask)
+	m.mem.SetAddress(rtmTableAddr+rtmEndSpace, m.branchEntry("CALLRTM", (*task).endSpace))
+	m.cvt.Termination().Set(rtmTableAddr)
+}
+
+// abendTask is CALLRTM TYPE=ABTERM. Register 0 is the TCB, or 0, and register 1 has the code.
+func (t *task) abendTask() error {
+	target := t
+	if t.reg(0) != 0 {
+		if target = t.m.tasks[t.reg(0)]; target == nil {
+			return t.returns(4)
+		}
+	}
+	f := target.failureOf(&abend.Error{Code: abend.Code(t.reg(1)), Cause: "CALLRTM ended the task"})
+	f.setCompletion(t.gpr[1])
+	target.interruptWith(f)
+	return t.returns(0)
+}
+
+// interruptWith is like force, but the task may recover as from an error of its own.
+func (t *task) interruptWith(f *failure) {
+	if !t.ending && t.forced == nil {
+		t.forced, t.m.attention = f, true
+	}
+}
+
+// endSpace is CALLRTM TYPE=MEMTERM, which enters no recovery routine.
+func (t *task) endSpace() error {
+	t.m.first.force(t.failureOf(&abend.Error{Code: abend.Code(t.reg(1)), Cause: "CALLRTM ended the address space"}))
+	t.m.halt()
+	return nil
+}

@@ -1,0 +1,190 @@
+// Package heap hands out guest storage as MVT does. An area gives whole blocks,
+// each with its storage key, to subpools; a subpool gives doublewords to programs.
+//
+// All the bookkeeping is on the host, so no store by a guest can damage it.
+package heap
+
+import (
+	"errors"
+
+	"os360/internal/storage"
+)
+
+// The boundaries on which storage is given.
+const (
+	Doubleword = 8
+	Page       = 4096
+)
+
+// The reasons for which Free refuses.
+var (
+	ErrMisaligned = errors.New("is not on a doubleword")
+	ErrNotOwned   = errors.New("is not in that subpool")
+	ErrFree       = errors.New("is already free, in whole or in part")
+)
+
+// An Area is a range of storage from which subpools take blocks.
+type Area struct {
+	// Limit bounds Used; 0 is no bound.
+	Limit int
+	// Used is the size of the blocks held by subpools that count, and Peak its highest value.
+	Used, Peak int
+
+	mem  *storage.Storage
+	free spans
+}
+
+// NewArea returns the area from start up to end, both multiples of a page.
+func NewArea(mem *storage.Storage, start, end int) *Area {
+	return &Area{mem: mem, free: spans{{start, end}}}
+}
+
+// A Pool is a subpool. Its exported fields are set before its first use.
+type Pool struct {
+	Area           *Area
+	Key            storage.Key
+	FetchProtected bool
+	Counted        bool // against the area's Limit
+	Rising         bool // takes the lowest addresses, as modules do, and not the highest
+
+	owned, free spans
+}
+
+// Get returns n bytes, rounded up to a doubleword, at a multiple of align.
+func (p *Pool) Get(n, align int) (storage.Addr, bool) {
+	if n <= 0 || n > storage.Size {
+		return 0, false
+	}
+	n = roundUp(n, Doubleword)
+	// Blocks are taken downward, so this tries the newest first.
+	for _, s := range p.free {
+		if got, ok := s.fit(n, align, !p.Rising); ok {
+			p.free.remove(got)
+			return storage.Addr(got.start), true
+		}
+	}
+	blocks, ok := p.grow(roundUp(n, max(align, storage.BlockSize)), max(align, storage.BlockSize))
+	if !ok {
+		return 0, false
+	}
+	got, _ := blocks.fit(n, align, !p.Rising)
+	if rest := (span{blocks.start, got.start}); rest.size() > 0 {
+		p.free.add(rest)
+	}
+	if rest := (span{got.end, blocks.end}); rest.size() > 0 {
+		p.free.add(rest)
+	}
+	return storage.Addr(got.start), true
+}
+
+// grow takes n bytes of whole blocks from the area.
+func (p *Pool) grow(n, align int) (span, bool) {
+	a := p.Area
+	if p.Counted && a.Limit > 0 && a.Used+n > a.Limit {
+		return span{}, false
+	}
+	for i := range a.free {
+		if !p.Rising {
+			i = len(a.free) - 1 - i
+		}
+		if blocks, ok := a.free[i].fit(n, align, !p.Rising); ok {
+			a.free.remove(blocks)
+			p.owned.add(blocks)
+			p.count(n)
+			p.setKeys(blocks)
+			return blocks, true
+		}
+	}
+	return span{}, false
+}
+
+func (p *Pool) count(n int) {
+	if a := p.Area; p.Counted {
+		a.Used += n
+		a.Peak = max(a.Peak, a.Used)
+	}
+}
+
+// setKeys leaves alone the blocks that have the right key already, since a
+// change of key makes the CPU drop compiled code.
+func (p *Pool) setKeys(blocks span) {
+	mem := p.Area.mem
+	for at := blocks.start; at < blocks.end; at += storage.BlockSize {
+		if key := mem.KeyAt(storage.Addr(at)); key.Key() != p.Key || key.FetchProtected() != p.FetchProtected {
+			mem.SetKey(storage.Addr(at), blocks.end-at, p.Key, p.FetchProtected)
+			return
+		}
+	}
+}
+
+// Largest returns the most that Get can give at a multiple of align while Used
+// stays within bound; a bound of 0 is none.
+func (p *Pool) Largest(bound, align int) int {
+	unit := max(align, storage.BlockSize)
+	fresh := p.Area.free.longest() - (unit - storage.BlockSize)
+	if p.Counted && bound > 0 {
+		fresh = min(fresh, bound-p.Area.Used)
+	}
+	return max(fresh&^(unit-1), p.free.longest()-(align-Doubleword), 0)
+}
+
+// Check returns the error that Free would.
+func (p *Pool) Check(addr storage.Addr, n int) error {
+	s := spanOf(addr, n)
+	switch {
+	case addr%Doubleword != 0:
+		return ErrMisaligned
+	case !p.owned.contains(s):
+		if p.Area.free.overlaps(s) {
+			return ErrFree
+		}
+		return ErrNotOwned
+	case p.free.overlaps(s):
+		return ErrFree
+	}
+	return nil
+}
+
+// Free takes back n bytes, rounded up to a doubleword. They may be any part of
+// what Get gave. Blocks that become empty go back to the area.
+func (p *Pool) Free(addr storage.Addr, n int) error {
+	if n <= 0 {
+		return nil
+	}
+	if err := p.Check(addr, n); err != nil {
+		return err
+	}
+	s := p.free.add(spanOf(addr, n))
+	if blocks := (span{roundUp(s.start, storage.BlockSize), s.end &^ (storage.BlockSize - 1)}); blocks.size() > 0 {
+		p.free.remove(blocks)
+		p.owned.remove(blocks)
+		p.giveBack(blocks)
+	}
+	return nil
+}
+
+// Release frees the whole subpool.
+func (p *Pool) Release() {
+	for _, blocks := range p.owned {
+		p.giveBack(blocks)
+	}
+	p.owned, p.free = nil, nil
+}
+
+func (p *Pool) giveBack(blocks span) {
+	p.Area.free.add(blocks)
+	p.count(-blocks.size())
+}
+
+// Holds reports whether addr lies in one of the subpool's blocks.
+func (p *Pool) Holds(addr storage.Addr) bool { return p.owned.contains(span{int(addr), int(addr) + 1}) }
+
+// Assigned reports whether every block of the range belongs to some subpool, if
+// it lies in the area at all.
+func (a *Area) Assigned(addr storage.Addr, n int) bool { return !a.free.overlaps(spanOf(addr, n)) }
+
+func spanOf(addr storage.Addr, n int) span {
+	return span{int(addr), int(addr) + roundUp(n, Doubleword)}
+}
+
+func roundUp(n, unit int) int { return (n + unit - 1) &^ (unit - 1) }

@@ -1,0 +1,347 @@
+package supervisor
+
+import (
+	"encoding/binary"
+	"fmt"
+	"io"
+	"slices"
+
+	"os360/ebcdic"
+	"os360/internal/abend"
+	"os360/internal/block"
+	"os360/internal/loadmod"
+	"os360/internal/member"
+	"os360/internal/storage"
+	"os360/internal/supervisor/heap"
+)
+
+// namedProgram reads a name, or a directory entry as BLDL gives it.
+func (t *task) namedProgram(at storage.Addr, isEntry bool, dcb storage.Addr) (programRequest, error) {
+	const attributesOffset = 22
+	request := programRequest{dcb: dcb, byEntry: isEntry, byAuthorized: t.Authorized()}
+	name, err := t.parameters(at, member.NameSize, 0x206)
+	if err != nil {
+		return request, err
+	}
+	request.name = ebcdic.Field(name)
+	request.attributes = loadmod.Attributes(t.m.mem.Half(at.Add(attributesOffset)))
+	return request, nil
+}
+
+// listedProgram reads the first two words of the list of LINK, XCTL or ATTACH.
+func (t *task) listedProgram(list []byte) (programRequest, error) {
+	return t.namedProgram(addressAt(list, 0), list[0]&0x80 != 0, addressAt(list, 4))
+}
+
+// linkRequest reads the list that register 15 points at, with the address of ERRET or 0.
+func (t *task) linkRequest() (request programRequest, errorExit storage.Addr, err error) {
+	list, err := t.parameters(t.reg(15), 12, 0x206)
+	if err != nil {
+		return request, 0, err
+	}
+	if list[4]&0x80 != 0 {
+		errorExit = addressAt(list, 8)
+	}
+	request, err = t.listedProgram(list)
+	return request, errorExit, err
+}
+
+// answerWithAbend gives a caller that asked for it the abend code in register 1
+// and the reason in register 15, and reports whether err was an abend.
+func (t *task) answerWithAbend(err error) bool {
+	e := abend.As(err)
+	if e != nil {
+		t.gpr[1], t.gpr[15] = uint32(e.Code.System()), max(e.Reason, 4)
+	}
+	return e != nil
+}
+
+// link is SVC 6.
+func (t *task) link() error {
+	request, errorExit, err := t.linkRequest()
+	if err != nil {
+		return err
+	}
+	r, err := t.push(rbProgram)
+	if err != nil {
+		return err
+	}
+	if err = t.runProgram(r, request); err == nil {
+		return nil
+	}
+	if t.pop(0, 15); errorExit != 0 && t.answerWithAbend(err) {
+		t.psw.Address = errorExit
+		return nil
+	}
+	return err
+}
+
+// xctl is SVC 7. The old module is freed first, so that the new one may take its
+// place, unless the caller has an error exit in it.
+func (t *task) xctl() error {
+	request, errorExit, err := t.linkRequest()
+	if err != nil {
+		return err
+	}
+	r := t.top()
+	request.bySVCRoutine = r.kind == rbSVC
+	if errorExit != 0 {
+		if _, err := t.find(request); t.answerWithAbend(err) {
+			t.psw.Address = errorExit
+			return nil
+		}
+	}
+	t.dropRecoveryOf(r, true)
+	t.leaveProgram(r)
+	return t.runProgram(r, request)
+}
+
+// A load is a module that a task has loaded, and how often.
+type load struct {
+	name  *entryName
+	count int
+	addr  storage.Addr
+	lle   *block.LLE
+}
+
+// loadSVC is SVC 8. Register 0 points at the name, or is the complement of a
+// directory entry's address; register 1 is the DCB, and is negative for ERRET.
+func (t *task) loadSVC() error {
+	at := t.reg(0)
+	if t.negative(0) && t.gpr[0]>>24 == 0xFF {
+		at = storage.AddrOf(-t.gpr[0])
+	}
+	request, err := t.namedProgram(at, at != t.reg(0), t.reg(1))
+	if err != nil {
+		return err
+	}
+	e, err := t.load(request)
+	if err != nil {
+		if t.negative(1) && t.answerWithAbend(err) {
+			return nil
+		}
+		return err
+	}
+	t.gpr[0], t.gpr[1] = uint32(e.entry), uint32(e.module.code)<<24|uint32(e.module.size/heap.Doubleword)
+	return t.returns(0)
+}
+
+func (t *task) load(request programRequest) (*entryName, error) {
+	request.forLoad = true
+	e, err := t.find(request)
+	if err != nil {
+		return nil, err
+	}
+	if e.module.uses >= maxUses {
+		return nil, abend.New(0x906, 4, "%s has been loaded %d times and not deleted", e.name, maxUses)
+	}
+	return e, t.countLoad(e)
+}
+
+func (t *task) countLoad(e *entryName) error {
+	i := slices.IndexFunc(t.loads, func(l *load) bool { return l.name == e })
+	if i < 0 {
+		addr, bytes, ok := t.m.newBlock(len(block.LLE{}))
+		if !ok {
+			return abend.New(0x80A, 0, "no system storage is left to load %s", e.name)
+		}
+		i, t.loads = len(t.loads), append(t.loads, &load{name: e, addr: addr, lle: (*block.LLE)(bytes)})
+		t.loads[i].lle.CDE().Set(e.addr)
+		t.chainLoads()
+	}
+	t.loads[i].add(1)
+	e.module.addUses(1)
+	return nil
+}
+
+func (l *load) add(n int) {
+	l.count += n
+	l.lle.Count().Set(l.count)
+	l.lle.OSCount().Set(l.count)
+}
+
+func (t *task) chainLoads() {
+	var head storage.Addr
+	for _, l := range t.loads {
+		l.lle.Next().Set(head)
+		head = l.addr
+	}
+	t.tcb.LoadList().Set(head)
+}
+
+// deleteSVC is SVC 9. Register 0 points at the name.
+func (t *task) deleteSVC() error {
+	request, err := t.namedProgram(t.reg(0), false, 0)
+	if err != nil {
+		return err
+	}
+	if !t.unload(request.name) {
+		return t.returns(4)
+	}
+	return t.returns(0)
+}
+
+func (t *task) unload(name string) bool {
+	for _, l := range slices.Backward(t.loads) {
+		if l.name.name == name {
+			t.dropLoad(l, 1, false)
+			return true
+		}
+	}
+	return false
+}
+
+func (t *task) dropLoad(l *load, n int, mayKeep bool) {
+	if l.add(-n); l.count == 0 {
+		t.loads = without(t.loads, l)
+		t.chainLoads()
+		t.m.freeBlock(l.addr, len(block.LLE{}))
+	}
+	t.m.dropUses(l.name.module, n, mayKeep)
+}
+
+func (t *task) deleteAll() {
+	for len(t.loads) > 0 {
+		last := t.loads[len(t.loads)-1]
+		t.dropLoad(last, last.count, last.name.module.text != nil)
+	}
+}
+
+// identify is SVC 41. Register 0 points at the name and register 1 is the entry.
+func (t *task) identify() error {
+	if t.top().kind == rbAsynch {
+		return t.returns(0x10)
+	}
+	if t.reg(0) == 0 {
+		return t.identifyLoaded()
+	}
+	request, err := t.namedProgram(t.reg(0), false, 0)
+	if err != nil {
+		return err
+	}
+	if code := t.m.nameInUse(request.name, t.reg(1)); code != 0 {
+		return t.returns(code)
+	}
+	mod := t.ownModuleAt(t.reg(1))
+	if mod == nil {
+		return t.returns(0x0C)
+	}
+	e, err := t.m.addName(mod, request.name, t.reg(1))
+	if err != nil {
+		return err
+	}
+	e.identified = true
+	return t.returns(0)
+}
+
+// nameInUse returns IDENTIFY's code for a name that exists, or 0.
+func (m *machine) nameInUse(name string, entry storage.Addr) uint32 {
+	for _, e := range m.names {
+		switch {
+		case e.name != name:
+		case e.entry == entry:
+			return 4
+		case e.identified:
+			return 0x14
+		default:
+			return 8
+		}
+	}
+	return 0
+}
+
+// ownModuleAt returns the module at addr if the task has loaded it or is running it.
+func (t *task) ownModuleAt(addr storage.Addr) *module {
+	mod := t.m.moduleAt(addr)
+	if slices.ContainsFunc(t.loads, func(l *load) bool { return l.name.module == mod }) ||
+		slices.ContainsFunc(t.rbs, func(r *rb) bool { return r.program != nil && r.program.module == mod }) {
+		return mod
+	}
+	return nil
+}
+
+// identifyLoaded is the form of IDENTIFY by which a loader names a program that it
+// has built in its own storage. Register 1 points at the entry, the name and an extent list.
+func (t *task) identifyLoaded() error {
+	const extentsOffset = 12
+	list, err := t.parameters(t.reg(1), extentsOffset+len(block.ExtentList{}), 0x206)
+	if err != nil {
+		return err
+	}
+	count := int(binary.BigEndian.Uint16(list[extentsOffset+6:]))
+	mod := &module{
+		name: ebcdic.Field(list[4:extentsOffset]), attributes: loadmod.Executable,
+		addr: t.m.mem.Address(t.reg(1).Add(extentsOffset + 8 + 4*count)), size: int(addressAt(list, extentsOffset+8)),
+		origin: origin{library: "storage", distrust: "a loader built it"},
+	}
+	if t.Authorized() {
+		mod.origin.distrust = ""
+	}
+	if code := t.m.nameInUse(mod.name, addressAt(list, 0)); code != 0 {
+		return t.returns(code)
+	}
+	if count == 0 || t.m.mem.Check(t.psw.Key, mod.addr, mod.size, storage.StoreAccess) != nil {
+		return t.returns(0x1C)
+	}
+	e, err := t.m.addModule(mod, addressAt(list, 0))
+	if err != nil {
+		return err
+	}
+	e.identified = true
+	t.gpr[15] = 0
+	return t.countLoad(e)
+}
+
+func (m *machine) fetchMessage(e *abend.Error, name string) string {
+	return fmt.Sprintf("IEA703I %03X-%X %s %s MODULE ACCESSED %s", e.Code.System(), e.Reason, m.step.Job, m.step.Name, printable(name))
+}
+
+// branchToSegment is SVC 45, which an entry table issues with its entry in register 15.
+func (t *task) branchToSegment() error { return t.loadSegment(t.reg(15)) }
+
+// requestSegment is SEGLD and SEGWT. Register 1 is an entry of an entry table, or
+// has 0 in its first byte if the name is in the caller's path.
+func (t *task) requestSegment() error {
+	if t.gpr[1]>>24 == 0 {
+		return nil
+	}
+	return t.loadSegment(t.reg(1))
+}
+
+func (t *task) loadSegment(entry storage.Addr) error {
+	mod := t.m.moduleAt(entry)
+	if mod == nil || mod.text == nil || !mod.attributes.Has(loadmod.Overlay) {
+		return abend.New(0x22D, 0, "%s is in no overlay module", t.m.locate(entry))
+	}
+	if err := mod.text.LoadOverlay(moduleStorage{t.m, mod}, uint32(mod.addr), uint32(entry)); err != nil {
+		return abend.New(0x22D, 0, "no segment can be loaded for %s: %v", t.m.locate(entry), err)
+	}
+	return nil
+}
+
+// moduleStorage is the part of storage that a module's overlays may touch.
+type moduleStorage struct {
+	m   *machine
+	mod *module
+}
+
+func (s moduleStorage) within(at int64, n int) bool {
+	return at >= int64(s.mod.addr) && at+int64(n) <= int64(s.mod.addr)+int64(s.mod.size)
+}
+
+func (s moduleStorage) ReadAt(p []byte, at int64) (int, error) {
+	if !s.within(at, len(p)) {
+		return 0, io.ErrUnexpectedEOF
+	}
+	s.m.mem.Read(storage.Addr(at), p)
+	return len(p), nil
+}
+
+func (s moduleStorage) WriteAt(p []byte, at int64) (int, error) {
+	if !s.within(at, len(p)) {
+		return 0, io.ErrShortWrite
+	}
+	s.m.mem.Write(storage.Addr(at), p)
+	s.m.calls += int64(len(p) / heap.Page)
+	return len(p), nil
+}

@@ -1,0 +1,198 @@
+package supervisor
+
+import (
+	"slices"
+
+	"os360/internal/abend"
+	"os360/internal/block"
+	"os360/internal/guest"
+	"os360/internal/nucleus"
+	"os360/internal/storage"
+)
+
+// An srbRun makes a task stand for a service request.
+type srbRun struct {
+	answerable *task // abends if the SRB fails; may be nil
+}
+
+const (
+	srbPriority = 256 // above every task's
+	// maxQueuedSRBs bounds a queue, which a program could close into a loop.
+	maxQueuedSRBs = 4096
+)
+
+func (m *machine) srbAt(addr storage.Addr) *block.SRB {
+	return (*block.SRB)(m.mem.Modify(addr, len(block.SRB{})))
+}
+
+// queuedSRBs lists a queue, the oldest first. SCHEDULE calls no service: it adds to the head.
+func (m *machine) queuedSRBs(head storage.Addr) (queue []storage.Addr) {
+	for at := m.mem.Address(head); at != 0 && len(queue) < maxQueuedSRBs; at = m.srbAt(at).Next().Get() {
+		queue = append(queue, at)
+	}
+	m.calls += int64(len(queue) / 64)
+	slices.Reverse(queue)
+	return queue
+}
+
+func (m *machine) setQueue(head storage.Addr, queue []storage.Addr) {
+	var next storage.Addr
+	for _, at := range queue {
+		m.srbAt(at).Next().Set(next)
+		next = at
+	}
+	m.mem.SetWord(head, uint32(next))
+}
+
+// startSRBs starts the oldest SRB, global before local, unless one is running or
+// the CPU is held. The rest stay queued, where PURGEDQ can find them.
+func (m *machine) startSRBs() {
+	if m.mem.Double(srbQueuesAddr) == 0 || m.srbsStopped || m.halted || len(m.ready) > 0 && m.ready[0].srb != nil {
+		return
+	}
+	if t := m.current; t != nil && !t.ended && t.holdsProcessor() {
+		return
+	}
+	for _, head := range []storage.Addr{srbQueuesAddr, srbQueuesAddr + 4} {
+		if queue := m.queuedSRBs(head); len(queue) > 0 {
+			m.setQueue(head, queue[1:])
+			m.startSRB(queue[0])
+			return
+		}
+	}
+}
+
+func (m *machine) startSRB(addr storage.Addr) {
+	srb := *m.srbAt(addr)
+	t, ok := m.newTask(nil, mode{key: storage.Key(srb.Key().Get() >> 4)})
+	if !ok {
+		m.endStep(abend.New(0x80A, 0, "no system storage is left to run an SRB"))
+		return
+	}
+	t.name, t.priority, t.userPool = "SRB", srbPriority, m.first.userPool
+	t.srb = &srbRun{answerable: m.tasks[srb.PurgeTCB().Get()]}
+	t.start(func(*rb) error {
+		t.enter(srb.Entry().Get(), t.mode())
+		t.gpr[0], t.gpr[1] = uint32(addr), srb.Parameter().Get()
+		return nil
+	})
+}
+
+func (t *task) finishSRB() {
+	m := t.m
+	if f := t.failure; f != nil {
+		if owner := t.srb.answerable; owner != nil {
+			f.reason, f.sequence = "an SRB failed: "+f.reason, 0
+			owner.interruptWith(f)
+		} else {
+			t.announceAbend()
+			m.record(f, (*block.SDWA)(m.describe(f).SDWA))
+		}
+	}
+	m.emptyFRRStack()
+	t.freeLevels()
+	t.deleteAll()
+	m.freeBlock(t.addr-block.TCBPrefixSize, tcbStorageSize)
+	m.startSRBs()
+}
+
+// transferControl is TCTL: the SRB ends, and the task in register 4 runs next if it can.
+func (t *task) transferControl() error {
+	if t.srb == nil {
+		return abend.New(0x070, 0, "only an SRB may issue TCTL")
+	}
+	m := t.m
+	if i := slices.Index(m.ready, m.tasks[t.reg(4)]); i >= 0 {
+		next := m.ready[i]
+		first := slices.IndexFunc(m.ready, func(other *task) bool { return other.priority == next.priority })
+		m.ready = slices.Insert(slices.Delete(m.ready, i, i+1), first, next)
+	}
+	t.terminate(nil)
+	return nil
+}
+
+// purgeSRBs is PURGEDQ. Register 1 points at the address of an ASID, that of an
+// ASID and TCB, and the resource manager's; each may be 0.
+func (t *task) purgeSRBs() error {
+	m := t.m
+	list, err := t.parameters(t.reg(1), 12, 0x17B)
+	if err != nil {
+		return err
+	}
+	space, tcb, manager := asid, t.addr, addressAt(list, 8)
+	if at := addressAt(list, 4); at != 0 {
+		space, tcb = int(m.mem.Half(at+2)), m.mem.Address(at+4)
+	}
+	if at := addressAt(list, 0); at != 0 && m.mem.Half(at) != asid {
+		return nil
+	}
+	var purged []storage.Addr
+	for _, head := range []storage.Addr{srbQueuesAddr, srbQueuesAddr + 4} {
+		m.setQueue(head, slices.DeleteFunc(m.queuedSRBs(head), func(addr storage.Addr) bool {
+			srb := m.srbAt(addr)
+			chosen := (space == 0 || srb.PurgeASID().Get() == space) && (tcb == 0 || srb.PurgeTCB().Get() == tcb) &&
+				(manager == 0 || srb.Cleanup().Get() == manager)
+			if chosen {
+				purged = append(purged, addr)
+			}
+			return chosen
+		}))
+	}
+	for _, addr := range purged {
+		if srb := m.srbAt(addr); srb.Cleanup().Get() != 0 {
+			regs := guest.Registers{t.gpr[0], uint32(addr), srb.Parameter().Get()}
+			if _, err := t.call(srb.Cleanup().Get(), regs, supervisorMode); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// cleanUpList is the module that names the installation's clean-up routines, in
+// three entries of twelve bytes.
+const cleanUpList = "IEAVTRML"
+
+// callCleanUpRoutines tells each of the end of the task, by an RMPL.
+func (t *task) callCleanUpRoutines() error {
+	const entries, entrySize, listSize, workSize = 3, 12, 28, 64
+	const abnormal, jobStep = 0x80, 0x04
+	m := t.m
+	if m.halted {
+		return nil
+	}
+	list, err := t.systemModule(cleanUpList, nucleus.LPALibName)
+	if list == nil {
+		return err
+	}
+	addr, bytes, ok := m.newBlock(listSize + 4 + workSize)
+	if !ok {
+		return nil
+	}
+	defer m.freeBlock(addr, len(bytes))
+	rmpl := (*block.RMPL)(bytes[4:])
+	m.mem.SetAddress(addr, addr+4)
+	rmpl.Flags().Turn(abnormal, t.failure != nil)
+	rmpl.Flags().Turn(jobStep, t == m.first)
+	rmpl.ASID().Set(asid)
+	rmpl.ASCB().Set(ascbAddr)
+	rmpl.TCB().Set(t.addr)
+	rmpl.Work().Set(addr + 4 + listSize)
+	for i := range entries {
+		name := block.Text(m.mem.Bytes(list.entry.Add(i*entrySize), 8)).Get()
+		if name == "" {
+			continue
+		}
+		routine, err := t.systemModule(name, nucleus.LPALibName, nucleus.LinkLibName)
+		if routine == nil && err == nil {
+			err = abend.New(0x806, 4, "%s names the clean-up routine %s, which the system's libraries lack", cleanUpList, printable(name))
+		}
+		if err == nil {
+			_, err = t.callSystemExit(routine, 0, uint32(addr))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
