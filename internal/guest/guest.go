@@ -11,6 +11,7 @@ import (
 	"errors"
 	"time"
 
+	"os360/internal/loadmod"
 	"os360/internal/storage"
 )
 
@@ -81,6 +82,9 @@ type Task interface {
 	Load(name string) (storage.Addr, error)
 	// Delete undoes a Load, and reports whether there was one.
 	Delete(name string) bool
+	// Identify makes known, under its name, a module that a loader has placed at
+	// origin in storage of its own. Delete, with that name, forgets it.
+	Identify(module *loadmod.Module, origin storage.Addr) error
 	// TaskLibrary returns the DCB given as TASKLIB when the task, or the nearest
 	// of its ancestors, was attached; or 0.
 	TaskLibrary() storage.Addr
@@ -101,6 +105,7 @@ type Task interface {
 	// Message writes a line, which begins with its id, to the job's messages.
 	Message(text string)
 	// Ask writes a message to the operator and waits for a reply of at most n characters.
+	// If none will come, the error is abend 522.
 	Ask(text string, n int) (string, error)
 	// Tracing reports whether I/O is being traced, and Trace adds a line to the trace.
 	Tracing() bool

@@ -8,6 +8,7 @@ import (
 
 	"os360/internal/abend"
 	"os360/internal/access"
+	"os360/internal/guest"
 	"os360/internal/loadmod"
 	"os360/internal/nucleus"
 	"os360/internal/storage"
@@ -126,6 +127,11 @@ func (m *machine) inJobLibrary(name string) (*found, error) {
 
 func (m *machine) inLinkList(name string) (*found, error) {
 	library, err := m.step.Data.LinkList()
+	if library == nil && err == nil && m.step.Programs != nil && m.step.Programs(name) != nil {
+		// With no system, the Go programs are all that there is.
+		text := loadmod.New(name, guest.ProgramText(name), loadmod.Reenterable|loadmod.Reusable)
+		return &found{name, text.Directory, origin{library: "the built-in programs"}, func() (*loadmod.Module, error) { return text, nil }}, nil
+	}
 	return m.lookUp(library, err, name, true)
 }
 

@@ -203,7 +203,7 @@ func (t *task) dropLoad(l *load, n int, mayKeep bool) {
 func (t *task) deleteAll() {
 	for len(t.loads) > 0 {
 		last := t.loads[len(t.loads)-1]
-		t.dropLoad(last, last.count, last.name.module.text != nil)
+		t.dropLoad(last, last.count, true)
 	}
 }
 
@@ -270,12 +270,8 @@ func (t *task) identifyLoaded() error {
 	}
 	count := int(binary.BigEndian.Uint16(list[extentsOffset+6:]))
 	mod := &module{
-		name: ebcdic.Field(list[4:extentsOffset]), attributes: loadmod.Executable,
+		name: ebcdic.Field(list[4:extentsOffset]),
 		addr: t.m.mem.Address(t.reg(1).Add(extentsOffset + 8 + 4*count)), size: int(addressAt(list, extentsOffset+8)),
-		origin: origin{library: "storage", distrust: "a loader built it"},
-	}
-	if t.Authorized() {
-		mod.origin.distrust = ""
 	}
 	if code := t.m.nameInUse(mod.name, addressAt(list, 0)); code != 0 {
 		return t.returns(code)
@@ -283,12 +279,21 @@ func (t *task) identifyLoaded() error {
 	if count == 0 || t.m.mem.Check(t.psw.Key, mod.addr, mod.size, storage.StoreAccess) != nil {
 		return t.returns(0x1C)
 	}
-	e, err := t.m.addModule(mod, addressAt(list, 0))
+	t.gpr[15] = 0
+	return t.adopt(mod, addressAt(list, 0))
+}
+
+// adopt enters a module that a loader has built, as if the task had loaded it.
+func (t *task) adopt(mod *module, entry storage.Addr) error {
+	mod.attributes, mod.origin = loadmod.Executable, origin{library: "storage"}
+	if !t.Authorized() {
+		mod.origin.distrust = "a loader built it"
+	}
+	e, err := t.m.addModule(mod, entry)
 	if err != nil {
 		return err
 	}
 	e.identified = true
-	t.gpr[15] = 0
 	return t.countLoad(e)
 }
 

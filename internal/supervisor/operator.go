@@ -30,13 +30,14 @@ type operator struct {
 
 // A question is a WTOR that has no reply yet.
 type question struct {
-	message  Message
-	id       int // for DOM
-	task     *task
-	ecb      storage.Addr
-	asked    time.Duration
-	refused  bool // the console has no reply
-	answered func(text string)
+	message    Message
+	id         int // for DOM
+	task       *task
+	ecb        storage.Addr
+	asked      time.Duration
+	refused    bool // the console has no reply
+	answered   func(text string)
+	unanswered func() // if set, it is called instead of leaving the task to wait
 }
 
 const (
@@ -252,6 +253,11 @@ func (m *machine) takeReply() bool {
 		if q.refused = !ok; ok {
 			m.questions = without(m.questions, q)
 			q.answered(text)
+			return true
+		}
+		if q.unanswered != nil {
+			m.questions = without(m.questions, q)
+			q.unanswered()
 			return true
 		}
 	}

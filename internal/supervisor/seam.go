@@ -5,6 +5,7 @@ import (
 
 	"os360/internal/abend"
 	"os360/internal/guest"
+	"os360/internal/loadmod"
 	"os360/internal/storage"
 	"os360/internal/supervisor/heap"
 )
@@ -87,6 +88,11 @@ func (t *task) Load(name string) (storage.Addr, error) {
 	return e.entry, nil
 }
 
+func (t *task) Identify(text *loadmod.Module, at storage.Addr) error {
+	mod := &module{name: text.Name, text: text, addr: at, size: int(text.Size)}
+	return t.adopt(mod, at.Add(int(text.Entry)))
+}
+
 func (t *task) Stub(name string, entries ...guest.Service) (storage.Addr, error) {
 	return t.m.newStub(name, entries...)
 }
@@ -133,6 +139,7 @@ func (t *task) Poll() error {
 }
 
 func (t *task) Ask(text string, n int) (reply string, err error) {
+	refused := false
 	err = t.await(func(r *rb) error {
 		r.wait("a reply to " + text)
 		return t.m.ask(t, Message{Text: text, System: true, Routing: routeMaster, ReplyLength: max(n, 1)}, &question{
@@ -140,7 +147,14 @@ func (t *task) Ask(text string, n int) (reply string, err error) {
 				reply = text
 				r.release()
 			},
+			unanswered: func() {
+				refused = true
+				r.release()
+			},
 		})
 	})
+	if err == nil && refused {
+		err = abend.New(0x522, 0, "no reply was given to %q", text)
+	}
 	return reply, err
 }
