@@ -46,7 +46,7 @@ func ParseDD(text string) (*access.DD, error) {
 		dd.JFCB.Name().Set(dataSet)
 		if memberName != "" {
 			dd.JFCB.Member().Set(strings.TrimSuffix(memberName, ")"))
-			dd.JFCB.Indicators().Turn(block.JFCBHasMember, true)
+			dd.JFCB.Indicators().Turn(block.JFCBMember, true)
 		}
 	default:
 		dd.Host.Path = path
@@ -92,12 +92,8 @@ func allocate(given []*access.DD, sys *system.System, in io.Reader, out io.Write
 			dd.Host.Path, dd.Host.Input, dd.Host.Output = dd.Name, in, out
 		}
 		if dd.Medium == access.Disk {
-			entry, err := sys.Catalog().Locate(dd.DataSet())
-			if err != nil {
+			if err := locate(dd, sys); err != nil {
 				return nil, fmt.Errorf("--dd %s: %w", dd.Name, err)
-			}
-			for _, v := range entry.Volumes {
-				dd.Volumes = append(dd.Volumes, v.Serial)
 			}
 		}
 		if byName[dd.Name] = append(byName[dd.Name], dd); len(byName[dd.Name]) == 1 {
@@ -111,4 +107,16 @@ func allocate(given []*access.DD, sys *system.System, in io.Reader, out io.Write
 		dds = append(dds, byName[name]...)
 	}
 	return dds, nil
+}
+
+func locate(dd *access.DD, sys *system.System) error {
+	catalog, err := sys.Catalog()
+	if err != nil {
+		return err
+	}
+	entry, err := catalog.Locate(dd.DataSet())
+	for _, v := range entry.Volumes {
+		dd.Volumes = append(dd.Volumes, v.Serial)
+	}
+	return err
 }
