@@ -21,6 +21,7 @@ type DataSet struct {
 	damage      error       // why some extents are unknown
 	endChecked  bool
 	gone        bool
+	isVTOC      bool
 
 	// Doubling makes each extension by a BlockWriter as large as the data set if
 	// there is room, so that its 16 extents last however small its secondary quantity.
@@ -174,6 +175,9 @@ func (d *DataSet) wrap(err error) error {
 func (d *DataSet) checkPresent() error {
 	if _, err := d.v.contents(); err != nil {
 		return err
+	}
+	if d.isVTOC {
+		return fmt.Errorf("the VTOC of volume %s cannot be changed as a data set", d.v.Serial())
 	}
 	if d.gone {
 		return d.wrap(fmt.Errorf("%w: it was scratched", ErrNotFound))

@@ -29,7 +29,7 @@ func (d *DataSet) formatDirectory(blocks int) error {
 	b := member.Directory(nil)[0]
 	ds1DirectoryBytes.set(d.label.dscb(), int(be.Uint16(b.Data)))
 	for range blocks {
-		if _, err := w.WriteBlock(b.Key, b.Data); err != nil {
+		if _, err := w.writeWhole(b.Key, b.Data); err != nil {
 			return err
 		}
 		b = member.Block{Key: make([]byte, member.NameSize), Data: make([]byte, member.DirectoryBlockSize)}

@@ -194,6 +194,30 @@ func TestRecordFormats(t *testing.T) {
 	}
 }
 
+func TestTrackOverflowFillsTracksButStaysInAnExtent(t *testing.T) {
+	v := newTestVolume(t, "2311", 5, 1)
+	d, err := v.Allocate(Request{Name: "A", Organization: Sequential, Space: Space{Unit: Tracks, Primary: 2, Secondary: 2},
+		Attributes: record.Attributes{Format: record.Fixed | record.TrackOverflow, Length: 2000, BlockSize: 2000}})
+	must(t, err)
+	must(t, d.WriteRecords(numbered(4, 2000).Reader()))
+	wantRecords(t, d.ReadRecords(0), numbered(4, 2000))
+	r := d.ReadBlocks(0)
+	for _, want := range []TTR{0x001, 0x002, 0x102, 0x201} {
+		if b, err := r.Next(); b.TTR != want {
+			t.Errorf("a block is at TTR %06X (%v), want %06X", b.TTR, err, want)
+		}
+	}
+}
+
+func TestTheVTOCReadsAsADataSet(t *testing.T) {
+	d, err := newTestVolume(t, "2311", 5, 2).VTOCDataSet()
+	must(t, err)
+	records, err := record.ReadAll(d.ReadRecords(0))
+	if len(records) != 32 || records[0][0] != 0xF4 || d.UpdateLabel(func(*Format1) {}) == nil {
+		t.Errorf("read %d DSCBs (%v), or updated the label", len(records), err)
+	}
+}
+
 func TestRandomAllocationsKeepTheVolumeSound(t *testing.T) {
 	v, r := newTestVolume(t, "2314", 60, 10), rand.New(rand.NewPCG(1, 1))
 	model := make(map[string]record.List)

@@ -1,6 +1,7 @@
 package dasd
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -8,7 +9,9 @@ import (
 	"math"
 	"slices"
 
+	"os360/ebcdic"
 	"os360/internal/ckd"
+	"os360/internal/record"
 )
 
 // maxDSCBs is what the format 4 DSCB can count; maxVTOCTracks holds as many on any device.
@@ -212,6 +215,24 @@ func (v *Volume) DataSet(name string) (*DataSet, error) {
 		return nil, fmt.Errorf("data set %s %w on volume %s, whose VTOC is damaged", name, ErrNotFound, v.Serial())
 	}
 	return nil, fmt.Errorf("data set %s %w on volume %s", name, ErrNotFound, v.Serial())
+}
+
+// VTOCName is the key of the format 4 DSCB, by which a program opens the VTOC.
+var VTOCName = ebcdic.Field(bytes.Repeat([]byte{4}, NameSize))
+
+// VTOCDataSet returns the VTOC as a sequential data set of keyed records. Its label cannot be updated.
+func (v *Volume) VTOCDataSet() (*DataSet, error) {
+	t, err := v.summarized()
+	if err != nil {
+		return nil, err
+	}
+	d := &DataSet{v: v, name: VTOCName, address: v.VTOCAddress(), extents: []Extent{t.extent}, isVTOC: true}
+	d.label = v.newFormat1(Request{Name: VTOCName, Organization: Sequential, KeyLength: NameSize,
+		Attributes: record.Attributes{Format: record.Fixed, Length: dscbDataSize, BlockSize: dscbDataSize}})
+	d.label.SetEnd(MakeTTR(d.Tracks()-1, uint8(v.dscbsPerTrack())), 0)
+	ds1ExtentCount.set(d.label.dscb(), 1)
+	t.extent.put(ds1Extents[0].of(d.label.dscb()), 0)
+	return d, nil
 }
 
 // DataSets lists the data sets in the VTOC's order. Of a damaged VTOC it lists

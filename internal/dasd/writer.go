@@ -3,6 +3,7 @@ package dasd
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"os360/internal/ckd"
 	"os360/internal/record"
@@ -88,12 +89,15 @@ func (w *BlockWriter) Write(data []byte) error {
 
 // WriteBlock adds a record and says where. With no data it is an end-of-file record.
 func (w *BlockWriter) WriteBlock(key, data []byte) (TTR, error) {
-	tooLong := w.d.v.Device.RecordsPerTrack(len(key), len(data)) == 0
-	if tooLong && !w.d.label.Attributes().Format.Has(record.TrackOverflow) {
-		return 0, w.d.wrap(fmt.Errorf("%w: %d bytes, and a %v holds %d", ErrBlockTooLong, len(key)+len(data), w.d.v.Device, w.d.v.Device.MaxRecord))
-	}
-	if tooLong {
+	if len(data) > 0 && w.d.label.Attributes().Format.Has(record.TrackOverflow) {
 		return w.writeOverflow(key, data)
+	}
+	return w.writeWhole(key, data)
+}
+
+func (w *BlockWriter) writeWhole(key, data []byte) (TTR, error) {
+	if device := w.d.v.Device; device.RecordsPerTrack(len(key), len(data)) == 0 {
+		return 0, w.d.wrap(fmt.Errorf("%w: %d bytes, and a %v holds %d", ErrBlockTooLong, len(key)+len(data), device, device.MaxRecord))
 	}
 	track, err := w.trackWithRoom(len(key), len(data))
 	if err != nil {
@@ -102,24 +106,28 @@ func (w *BlockWriter) WriteBlock(key, data []byte) (TTR, error) {
 	return w.append(track, ckd.Record{Key: key, Data: data})
 }
 
-// writeOverflow writes a block in segments, on tracks of one extent.
+// writeOverflow fills the track with as much of a block as fits, and goes on on the
+// next. A block that would leave its extent starts on a later track instead.
 func (w *BlockWriter) writeOverflow(key, data []byte) (TTR, error) {
+	if len(key) > math.MaxUint8 || len(data) > maxJoined {
+		return 0, w.d.wrap(ErrBlockTooLong)
+	}
 	var first TTR
-	for rest := data; len(rest) > 0; key = nil {
+	for rest := data; len(rest) > 0; {
 		track, err := w.trackWithRoom(len(key), 1)
 		if err != nil {
 			return 0, err
 		}
 		if first == 0 && !w.extentHolds(len(rest)-track.Room(len(key))) {
 			w.number, w.position = w.number+1, 0
-			return w.writeOverflow(key, data)
+			continue
 		}
 		n := min(len(rest), track.Room(len(key)))
 		at, err := w.append(track, ckd.Record{Key: key, Data: rest[:n], Overflow: n < len(rest)})
 		if err != nil {
 			return 0, err
 		}
-		if rest = rest[n:]; first == 0 {
+		if key, rest = nil, rest[n:]; first == 0 {
 			first = at
 		}
 	}
@@ -130,7 +138,7 @@ func (w *BlockWriter) writeOverflow(key, data []byte) (TTR, error) {
 func (w *BlockWriter) extentHolds(bytes int) bool {
 	most := w.d.v.Device.MaxRecord
 	_, here, _ := w.d.Locate(w.number)
-	_, there, ok := w.d.Locate(w.number + (bytes+most-1)/most)
+	_, there, ok := w.d.Locate(w.number + (max(bytes, 0)+most-1)/most)
 	return ok && here == there
 }
 
