@@ -40,7 +40,7 @@ func selectionFlags() []cli.Flag {
 }
 
 func selection(c *cli.Context) (s logrec.Selection, err error) {
-	for _, name := range c.StringSlice("type") {
+	for _, name := range values(c, "type") {
 		kind, err := logrec.ParseKind(name)
 		if err != nil {
 			return s, command.Usagef("%v", err)
@@ -48,7 +48,7 @@ func selection(c *cli.Context) (s logrec.Selection, err error) {
 		s.Kinds = append(s.Kinds, kind)
 	}
 	for _, f := range detailFlags {
-		for _, pattern := range c.StringSlice(f.name) {
+		for _, pattern := range values(c, f.name) {
 			s.Where(f.name, strings.ToUpper(pattern))
 		}
 	}
@@ -56,6 +56,11 @@ func selection(c *cli.Context) (s logrec.Selection, err error) {
 		_, s.Until, err = period(c, "until")
 	}
 	return s, err
+}
+
+// values returns those of a flag that may be repeated, or list several with commas.
+func values(c *cli.Context, flag string) []string {
+	return strings.FieldsFunc(strings.Join(c.StringSlice(flag), ","), func(r rune) bool { return r == ',' })
 }
 
 // period returns the start and the end of the day, minute or second that a flag names.
