@@ -65,18 +65,26 @@ func EmptyOverlay() (*Store, error) {
 // takes that system's lock and journal. Any other has a journal of its own,
 // beside it. With ReadWrite the image need not exist yet.
 func OpenImage(path string, o Options) (store *Store, name string, err error) {
+	p, name, err := findImage(path, o.Mode)
+	if err != nil {
+		return nil, "", err
+	}
+	store, err = p.open(o)
+	return store, name, err
+}
+
+func findImage(path string, mode Mode) (p place, name string, err error) {
 	real, err := filepath.EvalSymlinks(path)
-	if errors.Is(err, fs.ErrNotExist) && o.Mode == ReadWrite {
+	if errors.Is(err, fs.ErrNotExist) && mode == ReadWrite {
 		real, err = path, nil
 	}
 	if err != nil {
-		return nil, "", fmt.Errorf("cannot open %s: %w", path, cause(err))
+		return p, "", &fs.PathError{Op: "open", Path: path, Err: cause(err)}
 	}
 	if info, err := os.Stat(real); err == nil && !info.Mode().IsRegular() {
-		return nil, "", fmt.Errorf("cannot open %s: it is not a regular file", path)
+		return p, "", &fs.PathError{Op: "open", Path: path, Err: errors.New("not a regular file")}
 	}
-	store, err = imagePlace(path, real).open(o)
-	return store, filepath.Base(real), err
+	return imagePlace(path, real), filepath.Base(real), nil
 }
 
 func imagePlace(path, real string) place {

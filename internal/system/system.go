@@ -29,6 +29,7 @@ type System struct {
 	dir                   string
 	options               Options
 	store                 *Store
+	attached              []attachment
 	volumes               []*Volume // the residence volume first
 	tapes, committedTapes []*Tape
 }
@@ -105,21 +106,23 @@ func (s *System) Mode() Mode { return s.store.Mode() }
 // Commit makes every change since the last Commit, Save or Rollback durable,
 // on all volumes and tapes or on none. It costs one sync, or none if nothing
 // changed. After an error the changes have been rolled back.
-func (s *System) Commit() error { return s.finish(s.store.Commit) }
+func (s *System) Commit() error { return s.finish((*Store).Commit) }
 
 // Save is Commit without the sync: the changes survive a kill at once, and a
 // power failure after the next Commit or Close.
-func (s *System) Save() error { return s.finish(s.store.Save) }
+func (s *System) Save() error { return s.finish((*Store).Save) }
 
-func (s *System) finish(commit func() error) error {
+func (s *System) finish(commit func(*Store) error) error {
 	var err error
 	for _, v := range s.volumes {
 		if err == nil {
 			err = v.Flush()
 		}
 	}
-	if err == nil {
-		err = commit()
+	for _, store := range s.stores() {
+		if err == nil {
+			err = commit(store)
+		}
 	}
 	if err != nil {
 		return errors.Join(err, s.Rollback())
@@ -131,7 +134,9 @@ func (s *System) finish(commit func() error) error {
 // Rollback forgets every change since the last Commit or Save. Each *Volume
 // stays valid, but no data set, track or drive that was got from the system.
 func (s *System) Rollback() error {
-	s.store.Rollback()
+	for _, store := range s.stores() {
+		store.Rollback()
+	}
 	s.tapes = slices.Clone(s.committedTapes)
 	for _, v := range s.volumes {
 		reopened, err := s.store.OpenVolume(v.file)
@@ -145,4 +150,9 @@ func (s *System) Rollback() error {
 
 // Close forgets uncommitted changes, brings the images up to date and lets
 // other commands in. After an error, what was committed is safe in the journal.
-func (s *System) Close() error { return s.store.Close() }
+func (s *System) Close() (err error) {
+	for _, store := range s.stores() {
+		err = errors.Join(err, store.Close())
+	}
+	return err
+}

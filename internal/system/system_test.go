@@ -145,6 +145,27 @@ func TestTapes(t *testing.T) {
 	}
 }
 
+func TestAttachedTapeOutlivesAFreshSystem(t *testing.T) {
+	dir, path := ipltest.Generate(t, smallDeck), filepath.Join(t.TempDir(), "out.aws")
+	s, _ := open(t, dir, system.Fresh)
+	if _, err := s.AttachTape("", path, false); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("a missing input tape gave %v", err)
+	}
+	for range 2 { // the second must not wait for the first
+		_, err := s.AttachTape("NEW", path, true)
+		must(t, err)
+	}
+	drive, err := s.Tape("NEW").Mount()
+	must(t, err)
+	must(t, errors.Join(drive.Initialize(tape.VolumeLabel{Serial: "LABEL"}), s.Commit(), s.Close()))
+
+	s, _ = open(t, dir, system.Fresh)
+	attached, err := s.AttachTape("", path, false)
+	if must(t, err); s.Tape("LABEL") != attached || s.RemoveTape(attached) == nil {
+		t.Errorf("the tape is %+v", attached)
+	}
+}
+
 func TestParametersComeFromTheVolume(t *testing.T) {
 	s, messages := open(t, ipltest.Generate(t, smallDeck), system.Fresh)
 	parmlib, err := s.SystemDataSet(nucleus.ParmLibName)

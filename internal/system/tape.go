@@ -66,6 +66,9 @@ func (s *System) NewTape(serial string) (*Tape, error) {
 
 // RemoveTape deletes a tape's image, as when a scratch tape is no longer needed.
 func (s *System) RemoveTape(t *Tape) error {
+	if own, _ := s.store.Open(t.File.Name()); own != t.File {
+		return fmt.Errorf("%s is not the system's to remove", t.File.Path())
+	}
 	s.tapes = slices.DeleteFunc(s.tapes, func(other *Tape) bool { return other == t })
 	return s.store.Remove(t.File.Name())
 }
@@ -75,15 +78,23 @@ func (s *System) serialTaken(serial string) bool {
 	return err == nil || s.Tape(serial) != nil || s.Volume(serial) != nil
 }
 
-func (s *System) mountTape(f *journal.File) error {
+func readTape(f *journal.File) (*Tape, error) {
 	t := &Tape{Serial: strings.ToUpper(strings.TrimSuffix(f.Name(), filepath.Ext(f.Name()))), File: f}
 	drive, err := t.Mount()
 	if err != nil {
-		return fmt.Errorf("%s: %w", f.Name(), err)
+		return nil, fmt.Errorf("%s: %w", f.Path(), err)
 	}
 	// A tape whose first block is damaged fails when a job reads it.
 	if label, _ := drive.ReadVolumeLabel(); label != nil {
 		t.Serial = label.Serial
+	}
+	return t, nil
+}
+
+func (s *System) mountTape(f *journal.File) error {
+	t, err := readTape(f)
+	if err != nil {
+		return err
 	}
 	if other := s.Tape(t.Serial); other != nil {
 		return fmt.Errorf("%s has the serial %s, as %s has", f.Name(), t.Serial, other.File.Name())
