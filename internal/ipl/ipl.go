@@ -66,9 +66,11 @@ func openOrGenerate(named string, o system.Options) (*system.System, error) {
 	if err != nil {
 		return inMemory(o, err)
 	}
-	s, err := system.Open(dir, o)
-	if named != "" || !errors.Is(err, system.ErrNoSystem) {
-		return s, err
+	if _, err := os.Stat(dir); err == nil || named != "" {
+		s, err := system.Open(dir, o)
+		if named != "" || !errors.Is(err, system.ErrNoSystem) {
+			return s, err
+		}
 	}
 	if err := generateDefault(dir, o); err != nil {
 		return inMemory(o, fmt.Errorf("cannot generate the default system in %s: %w", dir, err))

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"slices"
 
@@ -36,6 +37,9 @@ type System struct {
 
 // Open opens the system in dir, waiting for other commands if it must.
 func Open(dir string, o Options) (*System, error) {
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+		return nil, fmt.Errorf("OSZ804E %s is a file, but a system is a folder of volumes", dir)
+	}
 	if o.Directory == nil && !exists(filepath.Join(dir, LockName)) {
 		// A folder that is no system gets no lock file.
 		if err := probe(dir); err != nil {
