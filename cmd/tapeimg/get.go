@@ -31,10 +31,16 @@ func unwrap(it *hostlib.Item, openMember bool) (*hostlib.Item, error) {
 		return it, nil
 	}
 	it, err := it.Unwrap()
-	if err == nil && it.DataSet == nil {
-		err = fmt.Errorf("%s is not a tape, a transmit file or an unload", it.Name)
+	if err != nil {
+		return nil, err
 	}
-	return it, err
+	if it.DataSet == nil {
+		return nil, fmt.Errorf("%s is not a tape, a transmit file or an unload", it.Name)
+	}
+	for _, warning := range it.Alone().Warnings {
+		command.Notef("%s: %v", it.Name, warning)
+	}
+	return it, nil
 }
 
 func get(c *cli.Context) error {

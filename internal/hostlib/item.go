@@ -235,6 +235,6 @@ func (it *Item) Alone() *xmit.DataSet {
 		return it.DataSet
 	}
 	ds := *it.DataSet
-	ds.Members, ds.Problems, ds.DirectoryBlocks = []*member.Member{it.Member}, nil, 0
+	ds.Members, ds.Problems, ds.Warnings, ds.DirectoryBlocks = []*member.Member{it.Member}, nil, nil, 0
 	return &ds
 }

@@ -92,6 +92,9 @@ func (l label) setNumber(f field, n int) {
 	l.set(f, digits[len(digits)-(f.last-f.first+1):])
 }
 
+// firstLabelYear is earlier than any tape with these labels.
+const firstLabelYear = 1960
+
 // A date is cyyddd, where the century c is blank for 19, 0 for 20 and so on.
 func (l label) date(f field) Date {
 	d := Date{1900 + l.number(field{f.first + 1, f.first + 2}), l.number(field{f.first + 3, f.last})}
@@ -100,6 +103,9 @@ func (l label) date(f field) Date {
 	}
 	if d.Year%100 == 0 && d.Day == 0 {
 		return Date{}
+	}
+	if d.Year < firstLabelYear {
+		d.Year += 100 // written after 1999 by a system that knows one century
 	}
 	return d
 }

@@ -27,6 +27,9 @@ type DataSet struct {
 	DirectoryBlocks int              // as allocated; 0 if unknown
 	// Problems name the members that are left out because they are damaged.
 	Problems []error
+	// Warnings name the members that are whole, but whose directory entries point
+	// outside them. Such an entry's user data is kept as it is, no longer as TTRs.
+	Warnings []error
 }
 
 // The bits of DSORG.
@@ -73,10 +76,15 @@ func (d directory) ttrs() []member.TTR { return slices.Sorted(maps.Keys(d)) }
 
 // take makes a member of the blocks and the entries that point at first.
 func (ds *DataSet) take(d directory, first member.TTR, blocks []member.Block) {
-	m, err := member.Gather(d[first], blocks)
-	if delete(d, first); err != nil {
-		ds.Problems = append(ds.Problems, err)
-		return
+	entries := d[first]
+	delete(d, first)
+	m, err := member.Gather(entries, blocks)
+	if err != nil {
+		ds.Warnings = append(ds.Warnings, err)
+		for i := range entries {
+			entries[i].Pointers = 0
+		}
+		m, _ = member.Gather(entries, blocks) // only a pointer can be at fault
 	}
 	ds.Members = append(ds.Members, m)
 }
