@@ -137,13 +137,15 @@ func (r *receiver) restore(descriptions []units, records record.List) (*DataSet,
 		return ds, nil
 	}
 	// Some senders put a whole block in a record, and some drop trailing blanks.
-	ds.Records = make(record.List, 0, len(records))
+	whole := func(data []byte) int { return max(1, (len(data)+ds.Length-1)/ds.Length) * ds.Length }
 	for _, data := range records {
-		whole := max(1, (len(data)+ds.Length-1)/ds.Length) * ds.Length
-		if r.padding += whole - len(data); r.padding > maxPadding {
+		if r.padding += whole(data) - len(data); r.padding > maxPadding {
 			return nil, fmt.Errorf("its records need more than %d bytes of padding", maxPadding)
 		}
-		ds.Records = slices.AppendSeq(ds.Records, slices.Chunk(ebcdic.Pad(data, whole), ds.Length))
+	}
+	ds.Records = make(record.List, 0, len(records))
+	for _, data := range records {
+		ds.Records = slices.AppendSeq(ds.Records, slices.Chunk(ebcdic.Pad(data, whole(data)), ds.Length))
 	}
 	return ds, nil
 }
