@@ -1,0 +1,136 @@
+package hostlib
+
+import (
+	"bytes"
+	"flag"
+	"io"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"os360/ebcdic"
+	"os360/internal/member"
+	"os360/internal/record"
+	"os360/internal/xmit"
+)
+
+var cardAttributes = record.Attributes{Format: record.Fixed | record.Blocked, Length: 80, BlockSize: 800}
+
+func TestSplit(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, name := range []string{"lib (1).xmi", "odd(name)"} {
+		if err := os.WriteFile(name, nil, 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for path, want := range map[string][]string{
+		"plain":           {"plain"},
+		"t.aws(2)(mem)":   {"t.aws", "2", "MEM"},
+		"v(A.B(M))":       {"v", "A.B", "M"},
+		"a(b)/t.aws(2)":   {"a(b)/t.aws", "2"},
+		"lib (1).xmi(GO)": {"lib (1).xmi", "GO"},
+		"odd(name)":       {"odd(name)"},
+	} {
+		if file, selectors := Split(path); !slices.Equal(append([]string{file}, selectors...), want) {
+			t.Errorf("%s is %q and %q", path, file, selectors)
+		}
+	}
+}
+
+func TestAnyMemberNameIsASafeFileName(t *testing.T) {
+	_ = flag.Set("rapid.seed", "360")
+	check := func(t interface{ Fatalf(string, ...any) }, name string) {
+		file := FileName(name)
+		if !filepath.IsLocal(file) || strings.ContainsAny(file, `/\.: `) || isDevice(file) || memberName(file) != name {
+			t.Fatalf("%q becomes %q, and then %q", name, file, memberName(file))
+		}
+	}
+	for _, name := range []string{"..", "../../X", "/ETC", "NUL", "COM1", "lower", "A%41"} {
+		check(t, name)
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		check(t, ebcdic.CP037.Decode(rapid.SliceOfN(rapid.Byte(), 1, member.NameSize).Draw(t, "name")))
+	})
+}
+
+func TestLibraryThroughAFolder(t *testing.T) {
+	binary := make([]byte, 160)
+	for i := range binary {
+		binary[i] = byte(i)
+	}
+	ds := &xmit.DataSet{Attributes: cardAttributes, Partitioned: true, Members: []*member.Member{
+		member.New("../UP", [][]byte{ebcdic.Pad(ebcdic.Bytes("text"), 80)}), member.New("BINARY", [][]byte{binary}), member.New("EMPTY", nil),
+	}}
+	folder := t.TempDir()
+	var files []string
+	err := Conversion{}.ExportLibrary(&Item{DataSet: ds}, func(file string, data []byte) error {
+		files = append(files, file)
+		return os.WriteFile(filepath.Join(folder, file), data, 0o666)
+	})
+	if err != nil || !slices.Equal(files, []string{"%4B%4B%61UP", "BINARY.bin", "EMPTY"}) {
+		t.Fatalf("wrote %q, %v", files, err)
+	}
+	if back, err := (Conversion{}).Import(&Item{Name: folder, Folder: true}, cardAttributes); err != nil || !reflect.DeepEqual(back, ds) {
+		t.Errorf("read back %+v, %v", back, err)
+	}
+}
+
+func nested(t testing.TB, depth int) []byte {
+	data := ebcdic.Pad(ebcdic.Bytes("core"), 80)
+	for range depth {
+		var b bytes.Buffer
+		ds := xmit.DataSet{Attributes: cardAttributes, Records: slices.Collect(slices.Chunk(data, 80))}
+		if err := ds.Write(&b, time.Time{}); err != nil {
+			t.Fatal(err)
+		}
+		data = b.Bytes()
+	}
+	return data
+}
+
+func TestNestingLimit(t *testing.T) {
+	if it, err := (&Item{Data: nested(t, maxNesting-1)}).Unwrap(); err != nil || ebcdic.Field(it.DataSet.Records[0]) != "core" {
+		t.Errorf("got %+v, %v", it, err)
+	}
+	if _, err := (&Item{Data: nested(t, maxNesting)}).Unwrap(); err == nil || !strings.Contains(err.Error(), "nested more than") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func FuzzUnwrap(f *testing.F) {
+	library := &xmit.DataSet{Attributes: cardAttributes, Partitioned: true, Members: []*member.Member{member.New("M", [][]byte{nested(f, 1)})}}
+	records, _ := library.Unload()
+	blocks, _ := Blocks(records.Reader(), library.UnloadAttributes())
+	var image []byte
+	previous := 0
+	for _, b := range blocks {
+		image, previous = append(append(image, byte(len(b)), byte(len(b)>>8), byte(previous), byte(previous>>8), 0xA0, 0), b...), len(b)
+	}
+	f.Add(nested(f, 2), "1")
+	f.Add(bytes.Join(blocks, nil), "M")
+	f.Add(image, "1(M)(1)")
+	f.Fuzz(func(t *testing.T, data []byte, selectors string) {
+		it, err := (&Item{Data: data}).Select(Selectors(selectors)...)
+		if err == nil {
+			it, err = it.Unwrap()
+		}
+		switch {
+		case err != nil || it.DataSet == nil:
+		case it.IsLibrary():
+			_ = Conversion{}.ExportLibrary(it, func(file string, _ []byte) error {
+				if !filepath.IsLocal(file) {
+					t.Fatalf("a member becomes the file %q", file)
+				}
+				return nil
+			})
+		default:
+			_ = Conversion{Printable: true}.Export(io.Discard, it)
+		}
+	})
+}
