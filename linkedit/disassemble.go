@@ -1,6 +1,7 @@
 package linkedit
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"iter"
@@ -105,8 +106,9 @@ func (d *disassembler) run(yield func(Line) bool) bool {
 }
 
 const (
-	maxDataLine   = 16 // bytes
-	minCharacters = 8  // so that few instructions pass for text
+	maxDataLine   = 32 // bytes
+	maxZeros      = 4096
+	minCharacters = 8 // so that few instructions pass for text
 )
 
 // item decodes what starts rest, stopping short of the next label or constant.
@@ -114,7 +116,11 @@ func (d *disassembler) item(at uint32, rest []byte) (text string, size int) {
 	if rs := d.constants[at]; rs != nil && rs[0].Length <= len(rest) {
 		return d.constant(rs, rest), rs[0].Length
 	}
-	for size = 1; size < min(len(rest), maxDataLine) && d.labels[at+uint32(size)] == "" && d.constants[at+uint32(size)] == nil; size++ {
+	limit := maxDataLine
+	if bytes.HasPrefix(rest, make([]byte, maxDataLine)) {
+		limit = maxZeros
+	}
+	for size = 1; size < min(len(rest), limit) && d.labels[at+uint32(size)] == "" && d.constants[at+uint32(size)] == nil; size++ {
 	}
 	rest = rest[:size]
 	leading := func(test func(byte) bool) int {
@@ -154,14 +160,14 @@ func (d *disassembler) constant(rs []objdeck.Relocation, field []byte) string {
 		if r.Negative {
 			sign, address = "-", -address
 		}
-		expression, offset = expression+sign+cmp.Or(d.title(r.Target), "*"), offset-address
+		expression, offset = expression+sign+cmp.Or(d.title(r.Target), "0"), offset-address
 	}
-	if offset &= 1<<(8*first.Length) - 1; offset != 0 && first.Kind == objdeck.ACon {
+	if offset &= 1<<(8*first.Length) - 1; offset != 0 && (first.Kind == objdeck.ACon || first.Target == 0) {
 		expression += fmt.Sprintf("+X'%X'", offset)
 	}
 	length := ""
 	if first.Length != 4 {
 		length = fmt.Sprintf("L%d", first.Length)
 	}
-	return fmt.Sprintf("DC %v%s(%s)", first.Kind, length, strings.TrimPrefix(expression, "+"))
+	return fmt.Sprintf("DC %v%s(%s)", first.Kind, length, strings.TrimPrefix(strings.TrimPrefix(expression, "+"), "0+"))
 }

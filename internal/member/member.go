@@ -93,6 +93,23 @@ func Gather(entries []Entry, blocks []Block) (*Member, error) {
 	return m, nil
 }
 
+// AdoptNoteList mends the blocks of a member whose entry points at a note list
+// outside them. Hercules' dasdload leaves an overlay module so: it relocates the
+// copy that an unload sends ahead, and not the list at the member's end. That
+// copy, which read fetches, then takes the last block's place.
+func AdoptNoteList(e Entry, blocks []Block, read func(TTR) (key, data []byte, err error)) {
+	for i := range min(e.Pointers, len(e.Data)/pointerSize) {
+		p := e.Data[i*pointerSize:]
+		if p[TTRSize] == 0 || len(blocks) == 0 || GetTTR(p) >= blocks[0].TTR {
+			continue
+		}
+		last := &blocks[len(blocks)-1]
+		if _, list, err := read(GetTTR(p)); err == nil && len(list) == len(last.Data) {
+			last.TTR, last.Data = GetTTR(p), slices.Clone(list)
+		}
+	}
+}
+
 func ownNameFirst(a, b Entry) int {
 	switch {
 	case a.Alias == b.Alias:

@@ -62,6 +62,18 @@ func TestPointerOutsideTheMember(t *testing.T) {
 	}
 }
 
+func TestNoteListAheadOfItsMember(t *testing.T) {
+	want, _ := Gather(overlaid())
+	entries, blocks := overlaid()
+	ahead := blocks[3].Data
+	TTR(0x000608).Put(entries[0].Data[pointerSize:])
+	blocks[3].Data = bytes.Repeat([]byte{9}, len(ahead))
+	AdoptNoteList(entries[0], blocks, func(TTR) (_, _ []byte, _ error) { return nil, ahead, nil })
+	if got, err := Gather(entries, blocks); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
 func TestEmptyMemberStartsAtItsEnd(t *testing.T) {
 	entries, err := New("EMPTY", nil).Place(func(_, _ []byte) (TTR, error) { return 0x000305, nil })
 	if err != nil || entries[0].TTR != 0x000305 {
