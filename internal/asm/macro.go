@@ -66,6 +66,10 @@ func (a *assembler) readDefinition(header model, in *stream) *macro {
 	def.scope.inMacro = true
 	m, ok := in.next()
 	if ok {
+		if code := nameOf(m.opcode()); m.op.yields() {
+			m.op = macroOperation(code)
+			a.operations[code] = m.op
+		}
 		if m.op.kind != opCall {
 			m.flaw(int(m.opAt), errPrototypeOpcode)
 		} else if a.readPrototype(def, &m) {

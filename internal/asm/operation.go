@@ -94,6 +94,9 @@ type operation struct {
 
 func (op *operation) has(t traits) bool { return op.traits&t != 0 }
 
+// yields reports whether op is an instruction that gives way to a macro of its name.
+func (op *operation) yields() bool { return op.instruction != nil && op.instruction.Is(isa.Later) }
+
 // The operations that have no code.
 var (
 	comment       = &operation{kind: opComment, traits: preamble}
@@ -177,7 +180,7 @@ var builtinOperations = sync.OnceValue(func() map[name]*operation {
 func (a *assembler) operation(code name) *operation {
 	op := a.operations[code]
 	if op == nil {
-		if op = builtinOperations()[code]; op == nil {
+		if op = builtinOperations()[code]; op == nil || op.yields() && a.member(code) != nil {
 			op = macroOperation(code)
 		}
 		a.operations[code] = op

@@ -35,6 +35,7 @@ const (
 	Float                        // the registers are floating-point registers
 	Pair1                        // R1 names an extended floating-point pair
 	Pair2                        // so does R2
+	Later                        // unknown to Assembler XF, so that a program may have a macro of that name
 	Decimal                      // the storage operands are packed decimal
 )
 

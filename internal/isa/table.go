@@ -1,7 +1,7 @@
 package isa
 
-// table holds the instructions that Assembler XF knows, in order of code. Later
-// mnemonics are left out on purpose: period programs use them as macro names.
+// table holds, in order of code, the instructions that Assembler XF knows, and
+// the three later ones that today's MVS 3.8j systems have added to it.
 var table = [...]Op{
 	{"SPM", 0x0400, R, 0, 0},
 	{"BALR", 0x0500, RR, 0, Branch},
@@ -10,6 +10,7 @@ var table = [...]Op{
 	{"SSK", 0x0800, RR, 0, Privileged},
 	{"ISK", 0x0900, RR, 0, Privileged},
 	{"SVC", 0x0A00, I, 0, 0},
+	{"BASR", 0x0D00, RR, 0, Branch | S370 | Later},
 	{"MVCL", 0x0E00, RR, 0, S370 | Even1 | Even2},
 	{"CLCL", 0x0F00, RR, 0, S370 | Even1 | Even2},
 	{"LPR", 0x1000, RR, 0, 0},
@@ -73,6 +74,7 @@ var table = [...]Op{
 	{"AH", 0x4A00, RX, 2, 0},
 	{"SH", 0x4B00, RX, 2, 0},
 	{"MH", 0x4C00, RX, 2, 0},
+	{"BAS", 0x4D00, RX, 2, Branch | S370 | Later},
 	{"CVD", 0x4E00, RX, 8, Stores | Decimal},
 	{"CVB", 0x4F00, RX, 8, Decimal},
 	{"ST", 0x5000, RX, 4, Stores},
@@ -175,6 +177,7 @@ var table = [...]Op{
 	{"TRT", 0xDD00, SS1, 0, 0},
 	{"ED", 0xDE00, SS1, 0, Stores},
 	{"EDMK", 0xDF00, SS1, 0, Stores},
+	{"MVCIN", 0xE800, SS1, 0, Stores | S370 | Later},
 	{"SRP", 0xF000, SRP, 0, S370 | Stores | Decimal},
 	{"MVO", 0xF100, SS2, 0, Stores},
 	{"PACK", 0xF200, SS2, 0, Stores},

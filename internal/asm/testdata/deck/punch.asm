@@ -1,0 +1,3 @@
+* A program that only punches has no object cards.
+         PUNCH '//JOB1 JOB ''A&&B'''
+         END
