@@ -92,3 +92,14 @@ func (o Options) String() string {
 	return fmt.Sprintf("MAN=%s,OPT=%s,EXT=%s,DSV=%s,OPI=%s,JWT=%d,BUF=%d,SID=%s,MDL=%s", o.Records, pick(o.Steps, "2", "1"),
 		pick(o.Exits, "YES", "NO"), pick(o.Volumes, "1", "0"), pick(o.Operator, "YES", "NO"), o.WaitMinutes, o.BufferSize, o.SystemID, o.Model)
 }
+
+// Bits returns the options byte of a record of type 0.
+func (o Options) Bits() byte {
+	bits := byte(0x80) // jobs
+	for bit, on := range map[byte]bool{0x40: o.Steps, 0x20: o.Exits, 0x08: o.Volumes} {
+		if on {
+			bits |= bit
+		}
+	}
+	return bits
+}

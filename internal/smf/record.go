@@ -193,13 +193,15 @@ type Accounts struct {
 
 const programmerLength = 20
 
-func (a Accounts) programmer() []byte {
+// ProgrammerField returns the programmer's name as records have it.
+func (a Accounts) ProgrammerField() []byte {
 	b := make([]byte, programmerLength)
 	ebcdic.PutField(b, a.Programmer)
 	return b
 }
 
-func (a Accounts) cpu() []byte {
+// CPUField returns the time in three bytes of hundredths of a second.
+func (a Accounts) CPUField() []byte {
 	return binary.BigEndian.AppendUint32(nil, uint32(min(a.CPU/hundredth, 1<<24-1)))[1:]
 }
 
@@ -234,17 +236,17 @@ func (h Header) Record(t Type, parts ...any) []byte {
 
 // StepEnd returns a record of type 4.
 func (h Header) StepEnd(s StepEnd, uses []DeviceUse, a Accounts) []byte {
-	return h.Record(TypeStepEnd, s, uint16(2+binary.Size(uses)), uses, counted(a.cpu(), AppendFields(nil, a.Fields)))
+	return h.Record(TypeStepEnd, s, uint16(2+binary.Size(uses)), uses, counted(a.CPUField(), AppendFields(nil, a.Fields)))
 }
 
 // JobEnd returns a record of type 5.
 func (h Header) JobEnd(j JobEnd, a Accounts) []byte {
-	return h.Record(TypeJobEnd, j, counted(a.programmer(), a.cpu(), AppendFields(nil, a.Fields)))
+	return h.Record(TypeJobEnd, j, counted(a.ProgrammerField(), a.CPUField(), AppendFields(nil, a.Fields)))
 }
 
 // JobStart returns a record of type 20.
 func (h Header) JobStart(j JobID, a Accounts) []byte {
-	return h.Record(TypeJobStart, j, uint16(0), a.programmer(), AppendFields(nil, a.Fields))
+	return h.Record(TypeJobStart, j, uint16(0), a.ProgrammerField(), AppendFields(nil, a.Fields))
 }
 
 // Devices returns a record of type 8.
