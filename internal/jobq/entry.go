@@ -146,6 +146,7 @@ type Item struct {
 	Name     string
 	Number   Number
 	Queue    ID
+	Class string // of the job, or of the output
 	Priority int
 }
 
@@ -155,11 +156,11 @@ func (q *Queue) item(nn NN) (Item, header) {
 	if h.queue.IsOutput() {
 		var s Summary
 		q.read(it.Entry.firstRecord(), &s)
-		it.Number = s.Number
+		it.Number, it.Class = s.Number, h.queue.Class()
 	} else {
 		var j JCT
 		q.read(it.Entry.firstRecord(), &j)
-		it.Number = j.Number
+		it.Number, it.Class = j.Number, j.Queue.Class()
 	}
 	return it, h
 }

@@ -230,7 +230,7 @@ func TestOrderOfSelection(t *testing.T) {
 			return it
 		}
 		for n := range Number(30) {
-			it := Item{Name: "PAY", Number: n, Queue: id}
+			it := Item{Name: "PAY", Number: n, Queue: id, Class: "B"}
 			switch action := rapid.IntRange(0, 3).Draw(t, "action"); {
 			case action == 0 && len(model) > 0:
 				must(t, q.Delete(remove().Entry))

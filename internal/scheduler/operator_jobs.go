@@ -262,17 +262,12 @@ func (s *Scheduler) displayQueues(o order, withNames bool) error {
 func (s *Scheduler) displayJob(name string) error {
 	found, err := s.named(name, append(waitingQueues(), jobq.OutputQueues()...)...)
 	for _, it := range found {
-		class := it.Queue.Class()
-		if it.Queue == jobq.Hold {
-			job, _ := s.Queue.ReadJob(it.Entry)
-			class = job.Queue.Class()
-		}
 		items, err := s.Queue.Items(it.Queue)
 		if err != nil {
 			return err
 		}
 		queue, _, _ := strings.Cut(strings.ToUpper(it.Queue.String()), " ")
-		s.tell("OSZ218I %s %s CLASS=%s PRTY=%02d QUEUE=%s POSITION=%d", it.Number, it.Name, class, it.Priority, queue, slices.Index(items, it)+1)
+		s.tell("OSZ218I %s %s CLASS=%s PRTY=%02d QUEUE=%s POSITION=%d", it.Number, it.Name, it.Class, it.Priority, queue, slices.Index(items, it)+1)
 	}
 	return err
 }

@@ -49,7 +49,7 @@ func (s *Scheduler) newReader(ctx context.Context, setup readerSetup, name strin
 	r.jobs = jcl.NewReader(cards, jcl.Options{
 		Name: name, CodePage: r.codePage, Procedure: proclib.Finder(s.System), Spool: r.spool,
 		Command:     func(c jcl.Command) error { return r.command(ctx, c) },
-		Stray:       func(d jcl.Diagnostic) { s.diagnose(d) },
+		Stray:       s.options.Stray,
 		NeedAccount: setup.defaults.needAccount, NeedProgrammer: setup.defaults.needProgrammer,
 	})
 	return r
@@ -63,6 +63,7 @@ func (s *Scheduler) Submit(ctx context.Context, procedure, name string, cards jc
 		return err
 	}
 	r := s.newReader(ctx, setup, name, cards)
+	jobs, commands := s.Queue.Counters().LastJob, s.commands
 	for more := true; more && ctx.Err() == nil; {
 		entry, err := r.next()
 		if more = err != io.EOF; more && err != nil {
@@ -76,6 +77,9 @@ func (s *Scheduler) Submit(ctx context.Context, procedure, name string, cards jc
 				return err
 			}
 		}
+	}
+	if jobs == s.Queue.Counters().LastJob && commands == s.commands && ctx.Err() == nil && s.options.Stray != nil {
+		s.options.Stray(diag.Diagnostic{Position: diag.Position{File: name}, ID: "OSZ229E", Severity: diag.Error, Text: "there is no job here: a job begins with //NAME JOB"})
 	}
 	return nil
 }

@@ -17,6 +17,7 @@ import (
 	"os360/ebcdic"
 	"os360/internal/access"
 	"os360/internal/clock"
+	"os360/internal/cpu"
 	"os360/internal/diag"
 	"os360/internal/jobq"
 	"os360/internal/spool"
@@ -40,12 +41,15 @@ type Options struct {
 	ShowsJobs bool
 	// Diagnose gets JCL errors, allocation failures and abends.
 	Diagnose func(...diag.Diagnostic)
+	// Stray gets what is wrong with cards that belong to no job.
+	Stray func(diag.Diagnostic)
 	// Report gets each job once its end is on disk, and each job that was read
 	// and is left waiting.
 	Report func(Report) error
 	// Printer is the paper of a writer whose device has no host file.
 	Printer io.Writer
 
+	Engine cpu.Engine
 	Trace  io.Writer
 	Traced supervisor.TraceKinds
 }

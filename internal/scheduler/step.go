@@ -138,7 +138,7 @@ func (r *run) supervised(data *access.Step, console supervisor.Console) *supervi
 	return &supervisor.Step{
 		Job: r.job.Name, Data: data, Programs: utility.Find, Console: console, CodePage: r.codePage,
 		Config: r.System.Config, Parameters: r.System.Parameters,
-		Start: r.now(), FixedClock: clock.Fixed(), Trace: r.options.Trace, Traced: r.options.Traced,
+		Start: r.now(), FixedClock: clock.Fixed(), Engine: r.options.Engine, Trace: r.options.Trace, Traced: r.options.Traced,
 	}
 }
 

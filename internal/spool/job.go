@@ -101,7 +101,7 @@ func (s Selection) Apply(j Job) Job {
 	j.Parts = slices.DeleteFunc(slices.Clone(j.Parts), func(p Part) bool {
 		return !matches(s.Steps, func(name string) bool { return NamesStep(name, p.Step, p.ProcStep) }) ||
 			!matches(s.DDs, p.isCalled) ||
-			!matches(s.Classes, func(classes string) bool { return strings.Contains(classes, p.Class) })
+			!s.HasClass(p.Class)
 	})
 	return j
 }
@@ -110,6 +110,11 @@ func (s Selection) Apply(j Job) Job {
 func (p Part) isCalled(name string) bool {
 	step, qualified := strings.CutSuffix(name, "."+p.DD)
 	return name == p.DD || qualified && NamesStep(step, p.Step, p.ProcStep)
+}
+
+// HasClass reports whether the selection takes an output class.
+func (s Selection) HasClass(class string) bool {
+	return len(s.Classes) == 0 || strings.Contains(strings.ToUpper(strings.Join(s.Classes, "")), class)
 }
 
 // IsAll reports whether the selection leaves nothing out.

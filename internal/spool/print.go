@@ -2,6 +2,7 @@ package spool
 
 import (
 	"bufio"
+"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -9,7 +10,9 @@ import (
 
 	"os360/ebcdic"
 	"os360/internal/carriage"
+	"os360/internal/clock"
 	"os360/internal/diag"
+	"os360/internal/greenbar"
 	"os360/internal/record"
 )
 
@@ -104,4 +107,31 @@ func (pr Printer) Raw(j Job) error {
 		}))
 	})
 	return errors.Join(err, out.Flush())
+}
+
+// PDF prints jobs on green-bar pages, with a bookmark for each job, step and data set.
+func (pr Printer) PDF(jobs []Job) error {
+	title, level := "SYSOUT", 0
+	if len(jobs) == 1 {
+		title = jobs[0].Line()
+	} else {
+		level = 1
+	}
+	d := greenbar.New(title, clock.Now())
+	var gone error
+	for _, j := range jobs {
+		if level > 0 {
+			d.Bookmark(j.Line(), 0)
+		}
+		last := "?"
+		gone = errors.Join(gone, j.EachPart(func(p Part) error {
+			if step := Qualify(p.Step, p.ProcStep); step != last {
+				d.Bookmark(cmp.Or(step, j.Name), level)
+				last = step
+			}
+			d.Bookmark(p.DD, level+1)
+			return p.copyTo(d.DataSet(pr.CodePage, p.Format.Control()))
+		}))
+	}
+	return errors.Join(gone, d.Output(pr.Out))
 }
