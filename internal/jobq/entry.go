@@ -146,7 +146,7 @@ type Item struct {
 	Name     string
 	Number   Number
 	Queue    ID
-	Class string // of the job, or of the output
+	Class    string // of the job, or of the output
 	Priority int
 }
 

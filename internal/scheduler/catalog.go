@@ -256,4 +256,3 @@ func (r *run) dropFromCatalog(dd *jobq.DD) error {
 	}
 	return nil
 }
-

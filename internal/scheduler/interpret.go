@@ -20,7 +20,7 @@ type interpreter struct {
 	serial int       // of the last generated name
 	// spooled holds the job's in-stream data sets by their numbers.
 	spooled map[int]jobq.DataSet
-	taken map[int]bool // of spooled, those that a DD statement has
+	taken   map[int]bool // of spooled, those that a DD statement has
 
 	source *jcl.Job
 	job    *jobq.Job
@@ -61,7 +61,7 @@ func (in *interpreter) jobTables(j *jcl.Job) *jobq.Job {
 			JCLLevel:        valueOr(j.ListStatements, in.defaults.jclLevel),
 			ListsAllocation: valueOr(j.ListAllocation, in.defaults.allocationLevel) == 1,
 			Restart:         restarts[j.RD], TimeLimit: limited(valueOr(j.Time, 0)), Region: valueOr(j.Region, 0),
-			Notify:          j.Notify, HasJobLibrary: len(j.Libraries) > 0, HasSysChk: j.Checkpoint != nil,
+			Notify: j.Notify, HasJobLibrary: len(j.Libraries) > 0, HasSysChk: j.Checkpoint != nil,
 		},
 		ACT:     jobq.ACT{Programmer: j.Programmer, Accounting: j.Account},
 		JobNote: jobq.JobNote{File: in.name, Line: j.Position.Line, Read: in.now(), System: in.startsTask},

@@ -25,12 +25,12 @@ type run struct {
 	started   time.Time
 	messages  [][]byte // not yet in the queue
 	canceled  bool
-	silent bool // the job is not this command's to report
+	silent    bool // the job is not this command's to report
 	// user and exitWord are what the installation's exits have noted of the job.
-	user string
-	exitWord uint32
+	user         string
+	exitWord     uint32
 	scratchTapes map[string]bool
-	printed map[*jobq.DD]int // SYSOUT records of a step's runs before its restart
+	printed      map[*jobq.DD]int // SYSOUT records of a step's runs before its restart
 	// bound holds the host files that stand for passed data sets, by name.
 	bound map[string]access.HostFile
 }
@@ -38,7 +38,7 @@ type run struct {
 func (s *Scheduler) newRun(job *jobq.Job) *run {
 	page, _ := ebcdic.Lookup(job.CodePage) // nil, the usual one, if the job names none
 	return &run{Scheduler: s, job: job, codePage: page, started: s.now(), bound: map[string]access.HostFile{},
-scratchTapes: map[string]bool{}, printed: map[*jobq.DD]int{}}
+		scratchTapes: map[string]bool{}, printed: map[*jobq.DD]int{}}
 }
 
 // say adds a line to the job's messages.

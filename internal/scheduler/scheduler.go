@@ -83,7 +83,7 @@ type Scheduler struct {
 	settings settings
 	smf      accounting
 	tasks    []*task
-	setups map[string]readerSetup // by procedure
+	setups   map[string]readerSetup // by procedure
 
 	// skew is how far the system's clock is ahead of the host's, after SET and
 	// after waits that took no real time.
@@ -91,11 +91,11 @@ type Scheduler struct {
 	// own are the jobs that this command has read, and has not reported.
 	own map[jobq.Number]jobq.Entry
 	// changed says that one of own may have become ready to run.
-	changed   bool
-	submitted int      // jobs read from internal readers
-	commands, started int // carried out so far; of them, STARTs
-	ended     []Report // that wait for the next commit
-	logLines  []string // that wait for the next commit
+	changed           bool
+	submitted         int      // jobs read from internal readers
+	commands, started int      // carried out so far; of them, STARTs
+	ended             []Report // that wait for the next commit
+	logLines          []string // that wait for the next commit
 }
 
 // Start takes over a system that is open for writing. It makes a cold start if
@@ -120,7 +120,9 @@ func (s *Scheduler) openQueue() error {
 func (s *Scheduler) now() time.Time { return clock.Now().Add(s.skew) }
 
 // stampTime returns the time of a stamp in generated names.
-func (s *Scheduler) stampTime(stamp int) time.Time { return time.Unix(int64(stamp), 0).In(s.now().Location()) }
+func (s *Scheduler) stampTime(stamp int) time.Time {
+	return time.Unix(int64(stamp), 0).In(s.now().Location())
+}
 
 // save keeps what was done so far against a kill, but not against a power failure.
 func (s *Scheduler) save() error {

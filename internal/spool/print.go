@@ -2,7 +2,7 @@ package spool
 
 import (
 	"bufio"
-"cmp"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
