@@ -93,7 +93,7 @@ func (s *Session) schedule(sys *system.System) (err error) {
 		if !found {
 			serial, path = "", text
 		}
-		if _, err := sys.AttachTape(strings.ToUpper(serial), path); err != nil {
+		if _, err := sys.AttachTape(strings.ToUpper(serial), path, hasRing(path)); err != nil {
 			return err
 		}
 	}
@@ -115,6 +115,12 @@ func (s *Session) schedule(sys *system.System) (err error) {
 		}
 	}
 	return failure(err)
+}
+
+// hasRing reports whether a tape may be written: its image is new, or not read-only.
+func hasRing(path string) bool {
+	info, err := os.Stat(path)
+	return err != nil || info.Mode().Perm()&0o200 != 0
 }
 
 func isRefusal(err error) bool {

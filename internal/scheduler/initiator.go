@@ -11,6 +11,7 @@ import (
 
 	"os360/internal/jobq"
 	"os360/internal/nucleus"
+	"os360/internal/supervisor"
 )
 
 // initiator selects jobs from the queues of its classes.
@@ -23,6 +24,7 @@ type initiator struct {
 	partition int
 	// system is set for a started task, which has the priority of the system's own.
 	system bool
+	commands []supervisor.Command
 }
 
 const (

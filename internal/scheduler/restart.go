@@ -80,10 +80,10 @@ func Format(sys *system.System, o jobq.Options) (messages []string, err error) {
 }
 
 // scratchGenerated deletes the temporary data sets on the system's own volumes.
-// Those on an image that was copied in may be another system's.
+// Those on a private one may be another system's.
 func scratchGenerated(sys *system.System) error {
 	for _, v := range sys.Volumes() {
-		if !slices.Contains(sys.Config.Volumes, v.Serial()) && v.Use == nucleus.Private {
+		if v != sys.Residence() && v.Use == nucleus.Private {
 			continue
 		}
 		sets, err := v.DataSets()

@@ -152,7 +152,7 @@ func (s *stepRun) execute(ctx context.Context) error {
 	data := access.NewStep(access.Config{System: s.System, Job: s.job.Name, Step: name, ProcStep: procStep, DDs: dds, CodePage: s.codePage, Now: s.now()})
 	console := &stepConsole{run: s.run}
 	step := s.supervised(data, console)
-	step.Name, step.ProcStep, step.Program, step.Parm = name, procStep, program, s.Parm
+	step.Name, step.ProcStep, step.Program, step.Parm, step.Commands = name, procStep, program, s.Parm, s.initiator.commands
 	step.Region, step.TimeLimit, step.Priority = s.region(), s.timeLimit(), s.initiator.dispatchingPriority(s.job, s.Step)
 	result, err := supervisor.Run(ctx, step)
 	if err != nil {

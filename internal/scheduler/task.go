@@ -18,6 +18,7 @@ import (
 	"os360/internal/nucleus"
 	"os360/internal/proclib"
 	"os360/internal/record"
+	"os360/internal/supervisor"
 	"os360/jcl"
 )
 
@@ -57,6 +58,7 @@ type task struct {
 	parm          string // the fourth operand of START
 	stopped       bool
 
+	commands []supervisor.Command // for a program, when it waits for them
 	initiators []*initiator
 	writer
 }
@@ -285,7 +287,8 @@ func (s *Scheduler) stop(o order) error {
 	}
 	found, err := s.tasksNamed(o)
 	if err == nil {
-		found[0].stopped = true // of a group, one member
+		t := found[0] // of a group, one member
+		t.stopped, t.commands = true, append(t.commands, supervisor.Command{Stop: true})
 	}
 	return err
 }
@@ -298,8 +301,10 @@ func (s *Scheduler) modify(o order) error {
 	values, ok := keywords(o.operands[1:], "CLASS", "PAUSE", "JOBCLASS", "OUTCLASS")
 	for _, t := range found {
 		switch {
-		case t.kind == programTask || t.kind == readerTask:
-			return refusal("IEE342I", "MODIFY REJECTED-TASK BUSY: %s takes no commands before it runs", t.id)
+		case t.kind == programTask:
+			t.commands = append(t.commands, supervisor.Command{Text: unwrap(strings.Join(o.operands[1:], ","))})
+		case t.kind == readerTask:
+			return refusal("IEE342I", "MODIFY REJECTED-TASK BUSY: %s is a reader", t.id)
 		case !ok || len(values) == 0:
 			return o.invalid()
 		case t.kind == initiatorTask:
@@ -331,10 +336,9 @@ func (s *Scheduler) runTasks(ctx context.Context) error {
 			err = s.runInitiators(ctx)
 		case t.kind == readerTask:
 			err = s.runReader(ctx, t)
-		case t.stopped:
 		case t.kind == programTask:
 			err = s.runProgram(ctx, t)
-		default:
+		case !t.stopped:
 			err = s.runWriter(ctx, t)
 		}
 		s.tasks = slices.DeleteFunc(s.tasks, func(other *task) bool { return other == t })
@@ -376,7 +380,7 @@ func (s *Scheduler) runProgram(ctx context.Context, t *task) error {
 	if err != nil || entry == 0 {
 		return err
 	}
-	return s.runJob(ctx, &initiator{limit: maxStepPriority, system: true}, entry)
+	return s.runJob(ctx, &initiator{limit: maxStepPriority, system: true, commands: t.commands}, entry)
 }
 
 // withDevice allocates a task's IEFRDER, lets use work on it, and disposes of it.
