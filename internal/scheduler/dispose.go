@@ -13,6 +13,7 @@ import (
 	"os360/internal/command"
 	"os360/internal/jobq"
 	"os360/internal/nucleus"
+	"os360/internal/record"
 	"os360/internal/spool"
 )
 
@@ -230,11 +231,11 @@ func (s *stepRun) disposeOfSysout(ctx context.Context, a *allocation) error {
 	if err := last.Release(max(1, last.UsedTracks())); err != nil {
 		return err
 	}
-	attributes := pieces[0].Label().Attributes()
-	ds := dd.DataSet
-	*ds.JFCB.RecordFormat() = block.Byte(attributes.Format)
-	ds.JFCB.RecordLength().Set(attributes.Length)
-	ds.JFCB.BlockSize().Set(attributes.BlockSize)
+	// The JFCB has the records' form as the program wrote them, and the label says
+	// whether they are stored with a control character.
+	const control = record.ASA | record.Machine
+	ds, stored := jobq.DataSet{JFCB: a.JFCB, Volumes: dd.Volumes}, pieces[0].Label().Attributes().Format
+	*ds.JFCB.RecordFormat() = block.Byte(cmp.Or(record.Format(*a.JFCB.RecordFormat()), stored)&^control | stored&control)
 	s.update() // the data set follows the messages so far
 	return s.Queue.AddDataSet(s.job, jobq.DSB{
 		DDName: cmp.Or(dd.Name, s.ddName(dd)), Step: s.Name, Caller: s.Caller, Class: dd.Class, Form: dd.Form, Writer: dd.Writer,

@@ -1,4 +1,4 @@
-package main
+package scheduler_test
 
 import (
 	"testing"
