@@ -23,7 +23,7 @@ type initiator struct {
 	// partition is the storage that its jobs get under MFT, in bytes.
 	partition int
 	// system is set for a started task, which has the priority of the system's own.
-	system bool
+	system   bool
 	commands []supervisor.Command
 }
 

@@ -58,7 +58,7 @@ type task struct {
 	parm          string // the fourth operand of START
 	stopped       bool
 
-	commands []supervisor.Command // for a program, when it waits for them
+	commands   []supervisor.Command // for a program, when it waits for them
 	initiators []*initiator
 	writer
 }
