@@ -27,7 +27,7 @@ func Flags() []cli.Flag {
 		&cli.IntFlag{Name: "max-rc", Value: spool.DefaultMaxCode, Usage: "exit with 0 if no condition code is above `N`"},
 		&cli.StringSliceFlag{Name: "dd", Usage: "put a host file or folder of text behind a DD: `[STEP.]NAME=PATH`"},
 		&cli.StringSliceFlag{Name: "dd-binary", Usage: "like --dd, for the records' bytes: `[STEP.]NAME=PATH`"},
-		&cli.StringSliceFlag{Name: "tape", TakesFile: true, Usage: "mount an AWS or HET image: `[SERIAL=]PATH`"},
+		//TAPE&cli.StringSliceFlag{Name: "tape", TakesFile: true, Usage: "mount an AWS or HET image: `[SERIAL=]PATH`"},
 		&cli.StringSliceFlag{Name: "reply", Usage: "answer the next request to the operator with `TEXT`"},
 		&cli.BoolFlag{Name: "console", Usage: "show the jobs' messages to the operator on standard error as they come"},
 		&cli.StringFlag{Name: "engine", Usage: "run programs with `ENGINE`: compiler or interpreter", DefaultText: "$" + cpu.EngineVariable + ", else compiler"},

@@ -88,15 +88,6 @@ func (s *Session) run() (err error) {
 }
 
 func (s *Session) schedule(sys *system.System) (err error) {
-	for _, text := range s.c.StringSlice("tape") {
-		serial, path, found := strings.Cut(text, "=")
-		if !found {
-			serial, path = "", text
-		}
-		if _, err := sys.AttachTape(strings.ToUpper(serial), path, hasRing(path)); err != nil {
-			return err
-		}
-	}
 	o := s.options
 	o.Console = func(line string) { fmt.Fprintln(s.Console, diag.Safe(line)) }
 	o.Diagnose, o.Stray, o.Report = command.Diagnose, s.stray, s.report

@@ -11,6 +11,7 @@ import (
 	"os360/internal/program"
 	"os360/internal/utility/assembler"
 	"os360/internal/utility/linker"
+	"os360/internal/utility/smfdump"
 	"os360/internal/utility/sortmerge"
 )
 
@@ -25,6 +26,7 @@ type Program struct {
 
 var programs = []Program{
 	{Name: "IEFBR14", Run: func(*program.Call) (int, error) { return 0, nil }},
+	{Name: "IFASMFDP", Run: smfdump.Run},
 	{Name: "IECQBFG1", Run: service(access.GetPool)},
 	{Name: "IECBBFB1", Run: service(access.Build)},
 	{Name: "IGG019B0", Run: service(access.BuildRecord)},
