@@ -10,6 +10,7 @@ import (
 	"os360/internal/guest"
 	"os360/internal/program"
 	"os360/internal/utility/assembler"
+	"os360/internal/utility/erep"
 	"os360/internal/utility/linker"
 	"os360/internal/utility/smfdump"
 	"os360/internal/utility/sortmerge"
@@ -35,6 +36,8 @@ var programs = []Program{
 	{Name: "IEWL", Aliases: []string{"LINKEDIT", "HEWL", "IEWLE150", "IEWLE180", "IEWLE440", "IEWLF064", "IEWLF440", "IEWLF880", "IEWLF128"}, Run: linker.Edit},
 	{Name: "IEWLDRGO", Aliases: []string{"LOADER", "HEWLDRGO"}, Run: linker.LoadAndGo},
 	{Name: "IEWLOADR", Aliases: []string{"HEWLOADR"}, Run: linker.LoadOnly},
+	{Name: "IFCDIP00", Run: erep.Initialize},
+	{Name: "IFCEREP0", Run: erep.Print},
 }
 
 // Programs returns every program.
