@@ -130,9 +130,13 @@ func (r *run) assemble(source asm.Source) (int, error) {
 	if listing.writer != nil {
 		r.parm.Listing = listing.writer
 	}
+	r.parm.SourceMap = r.Assembled != nil
 	result, err := asm.Assemble(source, r.parm.Options)
 	if err != nil {
 		return 0, err
+	}
+	if r.Assembled != nil {
+		r.Assembled(result.Map)
 	}
 	err = errors.Join(punch.write(result.Deck), object.write(result.Deck), terminal.write(terminalLines(result)))
 	for _, o := range outputs {
