@@ -147,13 +147,7 @@ func (m *machine) inLibraryOf(dcb storage.Addr) source {
 
 func (m *machine) inSystemLibrary(dataSet string) source {
 	return func(name string) (*found, error) {
-		data, ok := any(m.step.Data).(interface {
-			SystemLibrary(string) (*access.Library, error)
-		})
-		if !ok {
-			return nil, nil
-		}
-		library, err := data.SystemLibrary(dataSet)
+		library, err := m.step.Data.SystemLibrary(dataSet)
 		f, err := m.lookUp(library, err, name, true)
 		if f != nil {
 			f.origin.resident = true

@@ -2,6 +2,7 @@ package supervisor
 
 import (
 	"fmt"
+	"strings"
 
 	"os360/internal/isa"
 	"os360/internal/loadmod"
@@ -68,5 +69,5 @@ const longestInstruction = 6
 
 func (m *machine) instructionAt(addr storage.Addr) string {
 	text, _ := isa.Disassemble(m.mem.Bytes(addr, longestInstruction))
-	return text
+	return strings.Join(strings.Fields(text), " ")
 }

@@ -73,7 +73,7 @@ func (t *task) programCheck(stop cpu.Stop) {
 	if m.calls++; t.enterInterruptionExit(stop.Exception()) {
 		return
 	}
-	f := t.failureOf(abend.New(0x0C0|stop.Code&15, 0, "%s: %s", stop.Exception(), m.instructionAt(stop.At)))
+	f := t.failureOf(abend.New(0x0C0|stop.Code&15, 0, "%s exception: %s", stop.Exception(), m.instructionAt(stop.At)))
 	f.cause = block.SDWAProgramCheck
 	t.abend(f)
 }
