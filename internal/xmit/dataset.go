@@ -58,6 +58,15 @@ func (ds *DataSet) Entries() []member.Entry {
 	return entries
 }
 
+// maxDirectoryBlocks bounds what is believed of an allocation; it is room for
+// some 400,000 members.
+const maxDirectoryBlocks = 1<<16 - 1
+
+// directoryBlocks returns the size of the directory, which is at least what the members need.
+func (ds *DataSet) directoryBlocks() int {
+	return max(ds.DirectoryBlocks, len(member.Directory(ds.Entries())))
+}
+
 // MemberRecords returns the logical records of one of the members.
 func (ds *DataSet) MemberRecords(m *member.Member) record.Reader {
 	return record.NewDeblocker(record.List(m.Blocks).Reader(), ds.Attributes)

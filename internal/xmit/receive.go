@@ -123,7 +123,7 @@ func (r *receiver) restore(descriptions []units, records record.List) (*DataSet,
 	if u.text(keyUtility) == utilityLibrary {
 		ds, err := ReadUnload(records.Reader())
 		if err == nil {
-			ds.Name, ds.DirectoryBlocks = u.text(keyName), max(ds.DirectoryBlocks, u.number(keyDirectoryBlocks))
+			ds.Name, ds.DirectoryBlocks = u.text(keyName), max(ds.DirectoryBlocks, min(u.number(keyDirectoryBlocks), maxDirectoryBlocks))
 		}
 		return ds, err
 	}

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"os360/ebcdic"
-	"os360/internal/member"
 	"os360/internal/record"
 )
 
@@ -55,7 +54,7 @@ func (ds *DataSet) controlRecords(size int, sent time.Time) []control {
 	if ds.Partitioned {
 		attributes := ds.Attributes
 		attributes.BlockSize = ds.longestBlock()
-		blocks := max(ds.DirectoryBlocks, len(member.Directory(ds.Entries())))
+		blocks := ds.directoryBlocks()
 		records = append(records,
 			file(utilityLibrary, dsorgPartitioned, attributes).number(keyDirectoryBlocks, 3, blocks).text(keyName, ds.Name),
 			file(utilitySequential, dsorgSequential, ds.UnloadAttributes()))

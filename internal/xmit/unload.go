@@ -47,7 +47,7 @@ func (ds *DataSet) Unload() (record.List, error) {
 	}
 	attributes := ds.UnloadAttributes()
 	u := unloader{device: device, limit: attributes.MaxData()}
-	for range max(ds.DirectoryBlocks, len(member.Directory(ds.Entries()))) {
+	for range ds.directoryBlocks() {
 		u.allocate(member.NameSize, member.DirectoryBlockSize)
 	}
 	u.allocate(0, 0)

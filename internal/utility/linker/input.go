@@ -162,6 +162,8 @@ func (r *run) library(dd string) (*access.Library, error) {
 		return nil, lked.ErrNoDD
 	case statements[0].Medium == access.Dummy:
 		return nil, lked.ErrNoMember
+	case !r.Data.Partitioned(statements[0]):
+		return nil, lked.ErrOrganization
 	}
 	library, err := r.Data.OpenLibrary(dd, access.Options{})
 	if err == nil {
@@ -173,8 +175,12 @@ func (r *run) library(dd string) (*access.Library, error) {
 // sequential reads a whole concatenation, in which members of load libraries may
 // stand among the data sets of cards.
 func (r *run) sequential(dd string) (*lked.Input, error) {
-	if r.Data.DD(dd) == nil {
+	statements := r.Data.DD(dd)
+	if statements == nil {
 		return nil, lked.ErrNoDD
+	}
+	if slices.ContainsFunc(statements, func(s *access.DD) bool { return s.JFCB.Member().Get() == "" && r.Data.Partitioned(s) }) {
+		return nil, lked.ErrOrganization
 	}
 	reader, err := r.Data.OpenInput(dd, access.Options{Defaults: cardFormat})
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 	"os360/internal/guest"
 	"os360/internal/lked"
 	"os360/internal/loadmod"
+	"os360/internal/member"
 	"os360/internal/program"
 	"os360/internal/storage"
 )
@@ -34,10 +35,13 @@ func LoadAndGo(call *program.Call) (int, error) {
 	if l == nil {
 		return code, err
 	}
-	code, err = l.call(call.Task, ebcdic.Bytes(parm))
+	if err = call.Task.Identify(l.Module, l.origin); err == nil {
+		code, err = l.call(call.Task, ebcdic.Bytes(parm))
+	}
 	if err != nil {
 		return 0, err
 	}
+	call.Task.Delete(l.Name)
 	return code, call.Task.FreeMain(guest.UserPool, l.origin, int(l.Size))
 }
 
@@ -45,6 +49,20 @@ func LoadAndGo(call *program.Call) (int, error) {
 // gets the entry point, and register 1 the address of two words: the address and
 // length of the storage to free afterwards.
 func LoadOnly(call *program.Call) (int, error) {
+	return loadForCaller(call, func(l *loaded) ([]byte, error) {
+		return binary.BigEndian.AppendUint64(nil, uint64(l.origin)<<32|uint64(l.Size)), nil
+	})
+}
+
+// LoadAndIdentify is like LoadOnly, but register 1 gets the address of a name by
+// which the caller can LINK to the program or ATTACH it.
+func LoadAndIdentify(call *program.Call) (int, error) {
+	return loadForCaller(call, func(l *loaded) ([]byte, error) {
+		return ebcdic.Pad(ebcdic.Bytes(l.Name), member.NameSize), call.Task.Identify(l.Module, l.origin)
+	})
+}
+
+func loadForCaller(call *program.Call, describe func(*loaded) ([]byte, error)) (int, error) {
 	options, err := call.Parm()
 	if err != nil {
 		return 0, err
@@ -53,9 +71,13 @@ func LoadOnly(call *program.Call) (int, error) {
 	if l == nil {
 		return code, err
 	}
-	words, err := obtain(call.Task, binary.BigEndian.AppendUint64(nil, uint64(l.origin)<<32|uint64(l.Size)))
+	description, err := describe(l)
+	if err != nil {
+		return 0, err
+	}
+	at, err := obtain(call.Task, description)
 	registers := call.Task.Registers()
-	registers[0], registers[1] = uint32(l.entry()), uint32(words)
+	registers[0], registers[1] = uint32(l.entry()), uint32(at)
 	return code, err
 }
 
