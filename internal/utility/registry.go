@@ -36,6 +36,7 @@ var programs = []Program{
 	{Name: "IEWL", Aliases: []string{"LINKEDIT", "HEWL", "IEWLE150", "IEWLE180", "IEWLE440", "IEWLF064", "IEWLF440", "IEWLF880", "IEWLF128"}, Run: linker.Edit},
 	{Name: "IEWLDRGO", Aliases: []string{"LOADER", "HEWLDRGO"}, Run: linker.LoadAndGo},
 	{Name: "IEWLOADR", Aliases: []string{"HEWLOADR"}, Run: linker.LoadOnly},
+	{Name: "IEWLOAD", Aliases: []string{"HEWLOAD"}, Run: linker.LoadAndIdentify},
 	{Name: "IFCDIP00", Run: erep.Initialize},
 	{Name: "IFCEREP0", Run: erep.Print},
 }
