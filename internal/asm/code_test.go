@@ -30,7 +30,7 @@ func TestCode(t *testing.T) {
 				var wantCode string
 				var wantIDs []string
 				for _, word := range strings.Fields(want) {
-					if strings.HasPrefix(word, "IFO") {
+					if strings.HasPrefix(word, "IFO") || strings.HasPrefix(word, "OSZ") {
 						wantIDs = append(wantIDs, word)
 					} else {
 						wantCode += word

@@ -178,5 +178,6 @@ var (
 	errNumber                  = &message{"IFO255", 8, "%s is no value of type %s"}
 	errOption                  = &message{"IFO259", 4, "%s is no option of the assembler"}
 	errLongRecord              = &message{"OSZ501E", 8, "the record has text past column 80"}
+	noteEarlyContinuation      = &message{"OSZ503I", 0, "this continuation starts in column %d, and is read as if it started in column %d"}
 	errLimit                   = &message{"OSZ502E", 20, "the assembly passes the limit of %d %s"}
 )

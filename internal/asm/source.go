@@ -206,7 +206,12 @@ func (m *model) join() {
 			break
 		}
 		card := f.card(n)
-		if strings.TrimLeft(card[l.begin:l.resume], " ") != "" {
+		switch early := strings.TrimLeft(card[l.begin:l.resume], " "); {
+		case len(early) == 1 && card[l.end-1] == ' ':
+			// Jobs that have been through a web page often lack one leading blank.
+			m.flaw(len(text), noteEarlyContinuation, l.resume, l.resume+1)
+			card = " " + card
+		case early != "":
 			m.flaw(len(text)-1, errContinuation, l.end+1, l.resume+1)
 		}
 		text = append(text, card[l.resume:l.end]...)
