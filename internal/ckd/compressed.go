@@ -114,6 +114,8 @@ func (s *compressedStore) readStored(number int) (image []byte, packed bool, err
 	switch {
 	case err != nil:
 		return nil, false, err
+	case entry.offset == 0 && f.nullForm(entry) == nullLinux && s.slotSize < linuxTrackSize:
+		return nil, false, errors.New("it is marked as a track of Linux, which this device cannot hold")
 	case entry.offset == 0:
 		return nullTrack(f.nullForm(entry), s.geometry.Address(number)), false, nil
 	case entry.length < homeSize:

@@ -10,6 +10,12 @@ import (
 // Progress is told how many of an image's tracks are done.
 type Progress func(done, total int)
 
+// MaxFaults bounds a list of faults, since a small file can claim millions of bad tracks.
+const MaxFaults = 10_000
+
+// ErrMoreFaults ends a list that was cut short.
+var ErrMoreFaults = errors.New("there are more faults, which are not listed")
+
 // A copyJob is one track on its way to another image.
 type copyJob struct {
 	number int
@@ -46,8 +52,10 @@ func (m *Image) Copy(spec Spec, progress Progress, files ...File) (lost []error,
 		}
 		m.recodeAll(jobs, codecs, code, to.slotSize)
 		for _, job := range jobs {
-			if job.fault != nil {
+			if job.fault != nil && len(lost) < MaxFaults {
 				lost = append(lost, &TrackError{m.Address(job.number), job.fault})
+			} else if job.fault != nil && len(lost) == MaxFaults {
+				lost = append(lost, ErrMoreFaults)
 			}
 			if err := to.storeCopy(job); err != nil {
 				return lost, err

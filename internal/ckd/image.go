@@ -92,8 +92,14 @@ func (m *Image) open(path string) error {
 	if err != nil {
 		return err
 	}
-	m.Device, err = identifyDevice(header.deviceCode(), m.Cylinders, m.slotSize)
-	return err
+	if m.Device, err = identifyDevice(header.deviceCode(), m.Cylinders, m.slotSize); err != nil {
+		return err
+	}
+	// A drum may be stored as one cylinder with all its tracks.
+	if m.Heads > m.Device.Heads && m.Cylinders > 1 {
+		return fmt.Errorf("the header gives %d heads, and a %v has %d", m.Heads, m.Device, m.Device.Heads)
+	}
+	return nil
 }
 
 func (m *Image) openFile(path string) (File, *deviceHeader, error) {

@@ -215,6 +215,35 @@ func TestImagesThatAreNotWritten(t *testing.T) {
 	}
 }
 
+func TestHeadersPastTheLimitsAreRefused(t *testing.T) {
+	for want, c := range map[string]struct{ offset, value int }{
+		"256 heads": {8, 256}, "tracks of 65536 bytes": {12, 1 << 16}, "unknown device": {16, 0x99},
+		"not 65536": {deviceHeaderSize + 40, 1 << 16}, "1000000 lookup tables": {deviceHeaderSize + 4, 1e6}, "a 2314 has 20": {8, 21},
+	} {
+		file := new(MemoryFile)
+		_, err := Create(smallSpec(t, Spec{}), file)
+		must(t, err)
+		le.PutUint32(file.Bytes[c.offset:], uint32(c.value))
+		if _, err := Open("", Options{Open: file.Open}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("want %q, got %v", want, err)
+		}
+	}
+}
+
+func TestTheListOfLostTracksIsBounded(t *testing.T) {
+	file := new(MemoryFile)
+	_, err := Create(Spec{Geometry: Geometry{Device: device(t, "3350")}}, file)
+	must(t, err)
+	for i := primaryTableOffset; i < len(file.Bytes); i++ {
+		file.Bytes[i] = 1
+	}
+	m, err := Open("", Options{Open: file.Open})
+	must(t, err)
+	if lost, err := m.Copy(Spec{}, nil, new(MemoryFile)); err != nil || len(lost) != MaxFaults+1 || lost[MaxFaults] != ErrMoreFaults {
+		t.Errorf("%d tracks are listed (%v)", len(lost), err)
+	}
+}
+
 func TestATrackCannotExpandPastItsSlot(t *testing.T) {
 	var c codec
 	packed, err := c.pack(make([]byte, 1<<20), codeZlib)

@@ -9,13 +9,18 @@ const (
 	nullLinux                     // record zero and twelve records of 4096 zeros
 )
 
+const (
+	linuxRecords, linuxRecordSize = 12, 4096
+	linuxTrackSize                = emptyTrackSize + linuxRecords*(countSize+linuxRecordSize)
+)
+
 func nullTrack(form nullForm, address CCHH) []byte {
 	records, size := 0, 0
 	switch form {
 	case nullEndOfFile:
 		records = 1
 	case nullLinux:
-		records, size = 12, 4096
+		records, size = linuxRecords, linuxRecordSize
 	}
 	image := make([]byte, emptyTrackSize+records*(countSize+size))
 	address.Put(image[1:])

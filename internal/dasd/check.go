@@ -38,7 +38,12 @@ type checker struct {
 }
 
 func (c *checker) report(id, format string, args ...any) {
-	c.faults = append(c.faults, Fault{id, fmt.Sprintf(format, args...)})
+	switch {
+	case len(c.faults) < ckd.MaxFaults:
+		c.faults = append(c.faults, Fault{id, fmt.Sprintf(format, args...)})
+	case len(c.faults) == ckd.MaxFaults:
+		c.faults = append(c.faults, Fault{id, ckd.ErrMoreFaults.Error()})
+	}
 }
 
 // CheckImage lists the faults in an image's tables and in its tracks. It reads them all.

@@ -64,6 +64,9 @@ func (d *DataSet) changeableData() (*vtoc, error) {
 // FindEnd returns the last block of a sequential data set and the end-of-file
 // record after it. Either is 0 if there is none.
 func (d *DataSet) FindEnd() (last, end TTR, err error) {
+	if d.UsedTracks() == 0 {
+		return 0, 0, nil // whatever its tracks still hold
+	}
 	// Some writers leave the label pointing at the end-of-file record, and some
 	// leave it behind. Reading on from a track earlier finds the last block either way.
 	return d.findEnd(MakeTTR(max(d.UsedTracks()-2, 0), 0))

@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"os360/ebcdic"
+	"os360/internal/ckd"
 	"os360/internal/clock"
 	"os360/internal/dasd"
 	"os360/internal/member"
@@ -87,7 +88,7 @@ func (g *Getter) salvage(records record.Reader, name Name) record.Reader {
 				return r, err
 			}
 			if faults++; faults == maxLost {
-				err = errors.New("there are more faults, which are not listed")
+				err = ckd.ErrMoreFaults
 			}
 			if faults <= maxLost {
 				g.Lost = append(g.Lost, fmt.Errorf("%v: %w", name, err))
