@@ -76,21 +76,14 @@ func (t *task) link() error {
 	return err
 }
 
-// xctl is SVC 7. The old module is freed first, so that the new one may take its
-// place, unless the caller has an error exit in it.
+// xctl is SVC 7. The old module is freed first, so that the new one may take its place.
 func (t *task) xctl() error {
-	request, errorExit, err := t.linkRequest()
+	request, _, err := t.linkRequest()
 	if err != nil {
 		return err
 	}
 	r := t.top()
 	request.bySVCRoutine = r.kind == rbSVC
-	if errorExit != 0 {
-		if _, err := t.find(request); t.answerWithAbend(err) {
-			t.psw.Address = errorExit
-			return nil
-		}
-	}
 	t.dropRecoveryOf(r, true)
 	t.leaveProgram(r)
 	return t.runProgram(r, request)
