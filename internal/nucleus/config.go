@@ -156,7 +156,6 @@ type Scheduler struct {
 	RecordsPerTrack    uint16 // JOBQFMT: queue records in a logical track
 	InitiatorRecords   uint16 // JOBQLMT: queue records reserved for each initiator
 	TerminationRecords uint16 // JOBQTMT: queue records reserved for ending jobs
-	MessageRecords     uint16 // JOBQWTP: queue records for write-to-programmer messages
 	MinimumRegion      uint32 // MINPART in bytes; 0 for none
 
 	Console        Address

@@ -81,7 +81,8 @@ func (c *Config) fields(x *codec) {
 }
 
 func (s *Scheduler) fields(x *codec) {
-	x.numbers(&s.RecordsPerTrack, &s.InitiatorRecords, &s.TerminationRecords, &s.MessageRecords, &s.MinimumRegion,
+	var reserved uint16
+	x.numbers(&s.RecordsPerTrack, &s.InitiatorRecords, &s.TerminationRecords, &reserved, &s.MinimumRegion,
 		&s.Console, &s.Reader, &s.Writer, &s.StartReader, &s.StartWriter, &s.StartInitiator, &s.SMF, &s.Log)
 	x.text(&s.LogClass, 1)
 	table(x, &s.NotRestartable, func(code *uint16) { x.numbers(code) })

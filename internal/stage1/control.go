@@ -21,7 +21,7 @@ func defaultConfig() nucleus.Config {
 		CPU:      nucleus.CPU{Model: 158, Storage: nucleus.MaxStorage, System370: true, Decimal: true, FloatingPoint: true, Protection: true},
 		Recovery: nucleus.Recovery{MachineCheck: nucleus.MCH, CCH: true},
 		Scheduler: nucleus.Scheduler{
-			RecordsPerTrack: 12, InitiatorRecords: 60, TerminationRecords: 60, MessageRecords: 2, LogClass: "L",
+			RecordsPerTrack: 12, InitiatorRecords: 60, TerminationRecords: 60, LogClass: "L",
 		},
 	}
 }
@@ -124,7 +124,6 @@ func schedulr(c *call) {
 	c.number("JOBQFMT", &s.RecordsPerTrack, 10, 255)
 	c.number("JOBQLMT", &s.InitiatorRecords, 0, 9999)
 	c.number("JOBQTMT", &s.TerminationRecords, 0, 9999)
-	c.number("JOBQWTP", &s.MessageRecords, 0, 20)
 	c.queueUnit, _ = c.take("JOBQRES")
 	if v, ok := c.take("MINPART"); ok {
 		s.MinimumRegion = uint32(c.count("MINPART", v, 0, nucleus.MaxStorage/kilobyte)) * kilobyte

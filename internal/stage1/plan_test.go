@@ -100,7 +100,7 @@ func TestMFTDeckInsideItsJob(t *testing.T) {
 	equal(t, "CPU", c.CPU, nucleus.CPU{Model: 40, Storage: 512 << 10, CheckAlignment: true, Decimal: true, Protection: true})
 	equal(t, "recovery", c.Recovery, nucleus.Recovery{MachineCheck: nucleus.SER1, DDR: true, DDRSYS: true})
 	equal(t, "partitions", c.Partitions, []nucleus.Partition{{Size: 10 << 10, Writer: true}, {Size: 30 << 10, Reader: true}, {Size: 200 << 10, Classes: "ABC"}})
-	equal(t, "scheduler", c.Scheduler, nucleus.Scheduler{RecordsPerTrack: 20, InitiatorRecords: 60, TerminationRecords: 60, MessageRecords: 2,
+	equal(t, "scheduler", c.Scheduler, nucleus.Scheduler{RecordsPerTrack: 20, InitiatorRecords: 60, TerminationRecords: 60,
 		Console: 0x00E, LogClass: "L", NotRestartable: []uint16{0xB37, 0x2F3}, Restartable: []uint16{100}})
 	equal(t, "SVCs", c.SVCs, []nucleus.SVC{{Number: 240, Type: 2, Restricted: true}, {Number: 255, Type: 3, SaveArea: 2}})
 	equal(t, "SYSDA", len(c.Units("SYSDA")), 7)
