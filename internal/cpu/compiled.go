@@ -33,10 +33,10 @@ func (c *CPU) reconcile(writer jit.Writer) {
 func (c *CPU) advanceTo(until uint64) {
 	c.heat = nil
 	// Compiled code counts in strides, so the last steps are interpreted.
-	if c.compiler != nil && c.compiler.Usable() && until-c.executed > jit.Margin {
+	if limit := jit.LimitFor(until); c.compiler != nil && c.compiler.Usable() && c.executed < limit {
 		c.heat = &c.compiler.Heat
 		if c.heat.Warm(c.PSW.Address) {
-			switch exit := c.runCompiled(until - jit.Margin); exit.Kind {
+			switch exit := c.runCompiled(limit); exit.Kind {
 			case plan.Limit:
 				return
 			case plan.Overflow:

@@ -155,12 +155,14 @@ func TestCodeFollowsKeys(t *testing.T) {
 	})
 }
 
-// The operation code changes more often than a unit puts up with.
+// The instruction takes on more forms than are compiled.
 func TestOperationCodeThatKeepsChanging(t *testing.T) {
 	onEachEngine(t, func(t *testing.T, options cpu.Options) {
-		c := assembled(t, options, " L 2,=F'30000'", "LOOP XI EITHER,1", "EITHER ALR 1,2", " BCT 2,LOOP", " SVC 0", " LTORG")
+		c := assembled(t, options, " L 9,=F'32000'", "LOOP XI EITHER,1", " LA 0,7", " NR 0,9", " O 0,=F'160'",
+			" STC 0,EITHER+1", "EITHER ALR 10,0", " BCT 9,LOOP", " SVC 0", " LTORG")
+		copy(c.GPR[1:], []uint32{1, 2, 4, 8, 16, 32, 64})
 		expectStop(t, c, "SVC 0")
-		expect(t, "R1", int32(c.GPR[1]), -15000)
+		expect(t, "R10", int32(c.GPR[10]), 4000*(1+4+16+64-160-2-8-32))
 	})
 }
 

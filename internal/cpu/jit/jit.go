@@ -6,12 +6,15 @@
 package jit
 
 import (
+	"os360/internal/cpu/code"
 	"os360/internal/cpu/jit/plan"
 	"os360/internal/storage"
 )
 
-// Margin is how far the instruction count may pass the limit given to Run.
-const Margin = plan.MaxSteps
+// LimitFor returns the Context.Limit under which the count cannot pass until.
+func LimitFor(until uint64) uint64 {
+	return (max(until, plan.MaxSteps) - plan.MaxSteps) &^ uint64(len(code.Trail{})-1)
+}
 
 // A backEnd owns the host code for one mode.
 type backEnd interface {
@@ -100,7 +103,7 @@ func (c *Compiler) Run(key storage.Key) plan.Exit {
 		case plan.WrongAssumption:
 			c.dropAssumptions(e.unit)
 		case plan.TextChanged:
-			c.noteSurprise(e.unit)
+			c.linkVariant(key, e)
 			return plan.Exit{Kind: plan.Interpret}
 		default:
 			return e.Exit
@@ -119,18 +122,24 @@ func (c *Compiler) account(e *exit) {
 
 // entry returns the code for the present address, compiling it if need be, or 0.
 func (c *Compiler) entry(key storage.Key) int {
+	if c.Address&1 != 0 {
+		return 0
+	}
 	if s := c.spaces[key]; s != nil {
 		if entry := s.Entry(c.Address); entry != 0 {
 			return entry
 		}
 	}
-	if !c.compile(key) {
+	u := c.compile(key)
+	if u == nil {
 		c.reset()
-		if c.refused = !c.compile(key); c.refused {
+		if u = c.compile(key); u == nil {
+			c.refused = true
 			return 0
 		}
 	}
-	return c.spaces[key].Entry(c.Address)
+	u.publish()
+	return u.entry
 }
 
 // Heat counts how often execution arrives at each address by a branch.

@@ -7,10 +7,15 @@ import (
 	"os360/internal/storage"
 )
 
-// maxSurprises is how often a unit may find its volatile text changed before
-// it is compiled afresh. Interpreting that many instructions costs several
-// times what compiling does.
-const maxSurprises = 4096
+const (
+	// maxVariants is how many other forms of a volatile instruction are compiled.
+	maxVariants = 3
+	// variantThreshold is how often a form must be met before it is compiled.
+	variantThreshold = 32
+	// maxSurprises is how often the last variant may be wrong before it is
+	// replaced. Interpreting so many costs several times what compiling does.
+	maxSurprises = 4096
+)
 
 // A space is the code for one PSW key.
 type space struct {
@@ -27,12 +32,16 @@ type unit struct {
 	entry, trustedEntry int
 	blocks              []*block // that it depends on
 	incoming            []*exit  // that are linked to it
-	surprises           int
+	// variant counts the units that were tried, and found their text changed,
+	// on the way here. A variant is reached only by that way.
+	variant int
+	exits   []exit
 }
 
 type exit struct {
 	plan.Exit
-	unit *unit
+	unit  *unit
+	taken int // for TextChanged
 }
 
 func (c *Compiler) modeFor(key storage.Key) plan.Mode {
@@ -41,12 +50,12 @@ func (c *Compiler) modeFor(key storage.Key) plan.Mode {
 	return mode
 }
 
-// compile makes a unit for the present address. It reports false if it finds no room.
-func (c *Compiler) compile(key storage.Key) bool {
+// compile makes a unit for the present address, or returns nil if it finds no room.
+func (c *Compiler) compile(key storage.Key) *unit {
 	if c.spaces[key] == nil {
 		host, err := newBackEnd(c.modeFor(key))
 		if err != nil {
-			return false
+			return nil
 		}
 		c.spaces[key] = &space{host, map[storage.Addr]*unit{}, []*exit{{Exit: plan.Exit{Kind: plan.Dispatch}}}}
 	}
@@ -54,21 +63,27 @@ func (c *Compiler) compile(key storage.Key) bool {
 	p := c.plan(key)
 	code, ok := s.Translate(p, len(s.exits))
 	if !ok {
-		return false
+		return nil
 	}
-	u := &unit{space: s, start: p.Start, assumed: p.Assumed, text: p.Text, entry: code.Entry, trustedEntry: code.TrustedEntry}
-	exits := make([]exit, len(code.Exits))
+	u := &unit{
+		space: s, start: p.Start, assumed: p.Assumed, text: p.Text,
+		entry: code.Entry, trustedEntry: code.TrustedEntry, exits: make([]exit, len(code.Exits)),
+	}
 	for i, e := range code.Exits {
-		exits[i] = exit{e, u}
-		s.exits = append(s.exits, &exits[i])
+		u.exits[i] = exit{Exit: e, unit: u}
+		s.exits = append(s.exits, &u.exits[i])
 	}
-	s.units[u.start] = u
-	s.SetEntry(u.start, u.entry)
 	c.watch(u, p)
-	for i := range exits {
-		exits[i].linkIfCompiled()
+	return u
+}
+
+// publish makes a unit the one for its address.
+func (u *unit) publish() {
+	u.space.units[u.start] = u
+	u.space.SetEntry(u.start, u.entry)
+	for i := range u.exits {
+		u.exits[i].linkIfCompiled()
 	}
-	return true
 }
 
 // plan plans a unit. Wherever it stores unchecked becomes volatile, which may
@@ -103,22 +118,42 @@ func (e *exit) linkIfCompiled() {
 	if e.Kind != plan.Link {
 		return
 	}
-	s := e.unit.space
-	target := s.units[e.Address]
-	if target == nil {
-		return
+	if target := e.unit.space.units[e.Address]; target != nil {
+		e.linkTo(target)
 	}
-	if target.incoming = append(target.incoming, e); e.Facts.Implies(&target.assumed) {
-		s.Redirect(e.Site, target.trustedEntry)
-	} else {
-		s.Redirect(e.Site, target.entry)
+}
+
+func (e *exit) linkTo(target *unit) {
+	entry := target.entry
+	if e.Facts != nil && e.Facts.Implies(&target.assumed) {
+		entry = target.trustedEntry
+	}
+	target.space.Redirect(e.Site, entry)
+	target.incoming = append(target.incoming, e)
+}
+
+// linkVariant follows an exit at an instruction that has changed. If that keeps
+// happening, the exit gets a unit for the instruction as it is now.
+func (c *Compiler) linkVariant(key storage.Key, e *exit) {
+	switch e.taken++; {
+	case e.unit.variant == maxVariants:
+		if e.taken == maxSurprises {
+			c.discard(e.unit)
+		}
+	case e.taken >= min(variantThreshold, int(c.threshold)):
+		if u := c.compile(key); u != nil {
+			e.taken, u.variant = 0, e.unit.variant+1
+			e.linkTo(u)
+		}
 	}
 }
 
 // discard makes a unit unreachable. Its room is reused only after a reset.
 func (c *Compiler) discard(u *unit) {
-	delete(u.space.units, u.start)
-	u.space.SetEntry(u.start, 0)
+	if u.space.units[u.start] == u {
+		delete(u.space.units, u.start)
+		u.space.SetEntry(u.start, 0)
+	}
 	for _, e := range u.incoming {
 		u.space.Redirect(e.Site, e.Stub)
 	}
@@ -136,12 +171,6 @@ func (c *Compiler) dropAssumptions(u *unit) {
 		}
 	}
 	c.discard(u)
-}
-
-func (c *Compiler) noteSurprise(u *unit) {
-	if u.surprises++; u.surprises == maxSurprises {
-		c.discard(u)
-	}
 }
 
 // reset discards all code, and all that is known about it.

@@ -22,23 +22,29 @@ import (
 // One mapping holds the code, its constants and the table of entries. Only the
 // pages in use cost anything.
 const (
-	codeSize    = 32 << 20 // about half a million instructions
+	// The usual paths stand together, apart from the code that seldom runs.
+	coldStart = 16 << 20
+	codeSize  = 40 << 20 // about half a million instructions
+	// maxUnitSize is ample for either part of a unit.
+	maxUnitSize = plan.MaxSteps * 4096
+
 	poolStart   = codeSize
 	poolSize    = 64 << 10 // the constants come from a small fixed set
 	tableStart  = poolStart + poolSize
-	mappingSize = tableStart + 4*storage.Size
+	mappingSize = tableStart + 2*storage.Size // four bytes for each halfword
 
-	unitAlignment = 32
+	// loopAlignment keeps a short loop within one fetch of the host's.
+	loopAlignment = 64
 )
 
 // BackEnd holds the code for one mode.
 type BackEnd struct {
-	mode      plan.Mode
-	memory    []byte
-	used      int
-	constants map[uint64]int
-	routines  routines
-	generator generator
+	mode            plan.Mode
+	memory          []byte
+	hotEnd, coldEnd int
+	constants       map[uint64]int
+	routines        routines
+	generator       generator
 }
 
 // enter calls the routine at code with RBX at guest storage and RCX at entry.
@@ -62,11 +68,9 @@ func New(mode plan.Mode) (*BackEnd, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &BackEnd{mode: mode, memory: memory, constants: map[uint64]int{}}
+	b := &BackEnd{mode: mode, memory: memory, coldEnd: coldStart, constants: map[uint64]int{}}
 	b.generator.BackEnd = b
-	b.generator.Reset(0)
 	b.generator.emitRoutines()
-	b.install()
 	return b, nil
 }
 
@@ -75,30 +79,21 @@ func (b *BackEnd) Close() { unmapMemory(b.memory) }
 
 // Translate makes code for a unit. It reports false if there is no room.
 func (b *BackEnd) Translate(u *plan.Unit, firstExit int) (plan.Code, bool) {
-	b.generator.Reset(b.used)
-	code := b.generator.translate(u, firstExit)
-	return code, b.install()
-}
-
-// install copies what the generator has made to its place.
-func (b *BackEnd) install() bool {
-	text := b.generator.Finish()
-	if b.used+len(text) > codeSize {
-		return false
+	if b.hotEnd > coldStart-maxUnitSize || b.coldEnd > codeSize-maxUnitSize {
+		return plan.Code{}, false
 	}
-	b.used += copy(b.memory[b.used:], text)
-	b.used += -b.used & (unitAlignment - 1)
-	return true
+	return b.generator.translate(u, firstExit), true
 }
 
 // Entry returns the code that a computed branch to an address reaches, or 0.
+// The address is even.
 func (b *BackEnd) Entry(a storage.Addr) int {
-	return int(binary.LittleEndian.Uint32(b.memory[tableStart+4*int(a):]))
+	return int(binary.LittleEndian.Uint32(b.memory[tableStart+2*int(a):]))
 }
 
 // SetEntry sets what Entry returns.
 func (b *BackEnd) SetEntry(a storage.Addr, entry int) {
-	binary.LittleEndian.PutUint32(b.memory[tableStart+4*int(a):], uint32(entry))
+	binary.LittleEndian.PutUint32(b.memory[tableStart+2*int(a):], uint32(entry))
 }
 
 // Redirect points a jump at other code.

@@ -32,17 +32,18 @@ func (g *generator) branchAfter(c x86.Cond, prepare func()) {
 		writes, notTaken := g.FlagWrites, g.NewLabel()
 		g.Jump(c.Not(), notTaken)
 		prepare()
-		g.dispatch()
+		g.Jump(always, g.LabelAt(g.routines.dispatch))
 		g.Bind(notTaken)
 		g.FlagWrites = writes
 	}
 }
 
-// dispatch jumps to the unit for the address in RAX. Each branch has a jump of
-// its own, for the host to predict.
-func (g *generator) dispatch() {
+// emitDispatch jumps to the unit for the address in RAX.
+func (g *generator) emitDispatch() {
+	g.Test(b8, rax, imm(1))
+	g.Jump(notEqual, g.LabelAt(0))
 	g.Lea(b64, rdx, x86.InCode(0))
-	g.Mov(b32, rcx, x86.At(rdx, tableStart).Scaled(rax, 2))
+	g.Mov(b32, rcx, x86.At(rdx, tableStart).Scaled(rax, 1))
 	g.Do(add, b64, rcx, rdx)
 	g.JumpTo(rcx)
 }

@@ -33,14 +33,15 @@ func (g *generator) testUnderMask() {
 		g.setCC(zeroOrOnes)
 		return
 	}
+	// The selected bits, times a factor that is 1 if all are ones and else negative.
 	g.Load(b8, rcx, operand)
-	g.Do(and, b8, rcx, g.immediate())
-	g.Set(notEqual, rdx)
-	g.Do(cmp, b8, rcx, g.immediate())
-	g.Set(equal, rcx)
-	g.Do(and, b8, rcx, rdx)
-	g.Mov(b8, ccHigh, rcx)
-	g.Mov(b8, ccLow, rdx)
+	g.Do(and, b32, rcx, g.immediate())
+	g.Mov(b32, rdx, rcx)
+	g.Do(sub, b32, rdx, g.immediate())
+	g.Lea(b32, rdx, x86.At(rdx, 1).Indexed(rdx))
+	g.Multiply(b32, rcx, rdx)
+	g.Test(b32, rcx, rcx)
+	g.setCC(zeroMixedOnes)
 }
 
 // loadLength leaves the length less one in RSI, where a variable one already is.

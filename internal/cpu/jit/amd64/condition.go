@@ -24,13 +24,17 @@ type flags struct {
 	writes int
 }
 
-// threeWay is the meaning of a comparison: 0 equal, 1 low, 2 high.
-func threeWay(low, high x86.Cond) meaning {
-	conditions := new([16]x86.Cond)
-	for mask := range conditions {
-		conditions[mask] = [...]x86.Cond{never, high, low, notEqual, equal, low.Not(), high.Not(), always}[mask>>1]
+// threeWay is the meaning of a comparison: 0 for "equal", 1 for low, and 2 or 3 for high.
+func threeWay(low, high x86.Cond, highCode int) meaning {
+	m := meaning{high, low, new([16]x86.Cond)}
+	if highCode == 3 {
+		m.low = notEqual
 	}
-	return meaning{high, low, conditions}
+	for mask := range m.conditions {
+		outcomes := mask>>2<<1 | mask>>(3-highCode)&1
+		m.conditions[mask] = [...]x86.Cond{never, high, low, notEqual, equal, low.Not(), high.Not(), always}[outcomes]
+	}
+	return m
 }
 
 // twoWay is the meaning of a test: 0 for "equal", and otherwise 1 or 3.
@@ -46,8 +50,9 @@ func twoWay(otherwise int) meaning {
 }
 
 var (
-	signedOrder   = threeWay(x86.Less, x86.Greater)
-	unsignedOrder = threeWay(x86.Below, x86.Above)
+	signedOrder   = threeWay(x86.Less, x86.Greater, 2)
+	zeroMixedOnes = threeWay(x86.Less, x86.Greater, 3)
+	unsignedOrder = threeWay(x86.Below, x86.Above, 2)
 	zeroOrNot     = twoWay(1)
 	zeroOrOnes    = twoWay(3)
 	carryAndZero  = meaning{high: x86.Carry, low: notEqual}

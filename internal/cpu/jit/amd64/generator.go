@@ -28,13 +28,17 @@ type generator struct {
 }
 
 func (g *generator) translate(u *plan.Unit, firstExit int) plan.Code {
-	g.exits, g.firstExit, g.cold = nil, firstExit, g.cold[:0]
+	g.Start(g.memory, g.hotEnd)
+	g.exits, g.firstExit = nil, firstExit
 	g.run, g.flags = code.RunOf(uint32(u.Start), 0), flags{}
 	made := plan.Code{Entry: g.Offset()}
 	g.checkAssumptions(u)
+	if u.Loops() {
+		g.align()
+	}
 	made.TrustedEntry = g.Offset()
-	g.Do(cmp, b64, count, limit)
-	g.Jump(x86.AboveOrEqual, g.exit(plan.Exit{Kind: plan.Limit, Address: u.Start}))
+	g.Test(b64, count, count)
+	g.Jump(x86.NotNegative, g.exit(plan.Exit{Kind: plan.Limit, Address: u.Start}))
 	for i := range u.Steps {
 		g.step(&u.Steps[i])
 	}
@@ -43,13 +47,24 @@ func (g *generator) translate(u *plan.Unit, firstExit int) plan.Code {
 		g.leave(g.number(plan.Exit{Kind: plan.Interpret, Address: u.End, Uncounted: g.run}))
 	case !g.AlwaysBranches() || g.Followed:
 		g.countRun(g.run)
-		g.link(always, u.End, u.EndFacts)
+		g.link(always, u.End, g.Facts)
 	}
+	g.finish()
+	made.Exits = g.exits
+	return made
+}
+
+func (g *generator) align() { g.Pad(-g.Offset() & (loopAlignment - 1)) }
+
+// finish emits the code that is out of line, which may ask for more.
+func (g *generator) finish() {
+	g.hotEnd = g.Offset()
+	g.Seek(g.coldEnd)
 	for i := 0; i < len(g.cold); i++ {
 		g.cold[i]()
 	}
-	made.Exits = g.exits
-	return made
+	g.coldEnd, g.cold = g.Offset(), g.cold[:0]
+	g.Finish()
 }
 
 func (g *generator) checkAssumptions(u *plan.Unit) {
@@ -59,9 +74,9 @@ func (g *generator) checkAssumptions(u *plan.Unit) {
 	wrong := g.exit(plan.Exit{Kind: plan.WrongAssumption, Address: u.Start})
 	for r := range uint8(16) {
 		if u.Assumed.Known.Has(r) {
-			g.Mov(b32, rax, home(r))
-			g.Do(xor, b32, rax, imm(u.Assumed.Address[r]))
-			g.Test(b32, rax, imm(storage.AddrMask))
+			// Multiplying drops the high byte, and needs no copy first.
+			g.MultiplyBy(b32, rax, home(r), 1<<8)
+			g.Do(cmp, b32, rax, imm(u.Assumed.Address[r]<<8))
 			g.Jump(notEqual, wrong)
 		}
 	}
@@ -89,7 +104,11 @@ func (g *generator) checkText() {
 	if len(g.Expected) == 0 {
 		return
 	}
-	changed := g.exit(plan.Exit{Kind: plan.TextChanged, Address: g.At, Uncounted: g.run})
+	at, run := g.At, g.run
+	changed := g.outOfLine(func() {
+		g.countRun(run)
+		g.linkExit(always, plan.Exit{Kind: plan.TextChanged, Address: at})
+	})
 	for _, b := range g.Expected {
 		if b.Mask == 0xFF {
 			g.Do(cmp, b8, absolute(b.At), imm(b.Value))
@@ -175,7 +194,11 @@ func (g *generator) bailIf(c x86.Cond) { g.Jump(c, g.bail()) }
 
 // link goes on at a known address if the condition holds. All is counted.
 func (g *generator) link(c x86.Cond, to storage.Addr, facts plan.Facts) {
-	index := g.number(plan.Exit{Kind: plan.Link, Address: to, Facts: &facts})
+	g.linkExit(c, plan.Exit{Kind: plan.Link, Address: to, Facts: &facts})
+}
+
+func (g *generator) linkExit(c x86.Cond, e plan.Exit) {
+	index := g.number(e)
 	g.exits[index].Site = g.Jump(c, g.outOfLine(func() {
 		g.exits[index].Stub = g.Offset()
 		g.leave(index)

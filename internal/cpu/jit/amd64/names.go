@@ -10,7 +10,7 @@ const (
 	rdi, rbp, r8, r9   = x86.RDI, x86.RBP, x86.R8, x86.R9
 
 	guest = x86.RBX // guest address 0
-	count = x86.R15 // Context.Executed
+	count = x86.R15 // Context.Executed less Context.Limit
 )
 
 // residents gives a host register to each guest register that programs compute

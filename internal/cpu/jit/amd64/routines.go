@@ -9,7 +9,7 @@ import (
 
 // routines are the offsets of the code that all units share.
 type routines struct {
-	enter, leave int
+	enter, leave, dispatch int
 	// The checks take an address in RAX and a length less one in RSI. They
 	// change RAX, RCX and RSI, and return "not equal" to refuse.
 	checkStore, checkFetch int
@@ -18,6 +18,7 @@ type routines struct {
 }
 
 func (g *generator) emitRoutines() {
+	g.Start(g.memory, 0)
 	// An empty entry in the table leads to offset 0, with the address in RAX.
 	g.Mov(b32, nextAddress, rax)
 	g.Do(xor, b32, rax, rax)
@@ -28,6 +29,7 @@ func (g *generator) emitRoutines() {
 			g.Mov(b32, slot(r), host)
 		}
 	}
+	g.Do(add, b64, count, limit)
 	g.Mov(b64, executed, count)
 	g.Return()
 
@@ -38,15 +40,18 @@ func (g *generator) emitRoutines() {
 		}
 	}
 	g.Mov(b64, count, executed)
+	g.Do(sub, b64, count, limit)
 	g.JumpTo(rcx)
 
 	g.routines.checkStore = g.routine(g.emitCheckStore)
 	g.routines.checkFetch = g.routine(g.emitCheckFetch)
 	g.routines.move = g.routine(g.emitMove)
+	g.routines.dispatch = g.routine(g.emitDispatch)
+	g.finish()
 }
 
 func (g *generator) routine(emit func()) int {
-	g.Pad(-g.Offset() & (unitAlignment - 1))
+	g.align()
 	offset := g.Offset()
 	emit()
 	return offset

@@ -25,10 +25,11 @@ func Build(source Source, start storage.Addr) *Unit {
 	b := newBuilder(source, start, 0)
 	b.walk()
 	// A pointer that the unit itself moves is no base register.
-	if moved := b.assumedForData & b.written; moved != 0 {
+	if moved := b.assumedForData & b.written &^ b.bases; moved != 0 {
 		b = newBuilder(source, start, moved)
 		b.walk()
 	}
+	b.settleFacts()
 	b.unit.findKeptCodes()
 	return b.unit
 }
@@ -55,17 +56,28 @@ func (b *builder) walk() {
 			return
 		}
 		b.update(&step)
-		u.End, u.EndFacts = step.Next, step.Facts
-		if step.AlwaysBranches() && step.A.Constant() && !b.visited(step.A.Offset) && step.A.Offset != step.At {
-			step.Followed, u.End = true, step.A.Offset
-		} else if step.Branches() && step.A.Constant() {
-			b.joins = append(b.joins, step.A.Offset)
-		}
-		u.Steps = append(u.Steps, step)
-		if !step.Followed && (step.AlwaysBranches() || b.visited(u.End) || slices.Contains(b.joins, u.End) || b.IsEntry(u.End)) {
+		u.Steps, u.End = append(u.Steps, step), step.Next
+		if !b.goesOn(&u.Steps[len(u.Steps)-1]) {
 			return
 		}
 	}
+}
+
+// goesOn reports whether the unit continues after its last step.
+func (b *builder) goesOn(s *Step) bool {
+	if s.AlwaysBranches() {
+		if s.Followed = s.A.Constant() && !b.visited(s.A.Offset); s.Followed {
+			b.unit.End = s.A.Offset
+		}
+		return s.Followed
+	}
+	if s.Branches() && s.A.Constant() {
+		if s.A.Offset <= s.At {
+			return false // what comes after a loop is colder than the loop
+		}
+		b.joins = append(b.joins, s.A.Offset)
+	}
+	return !b.visited(s.Next) && !slices.Contains(b.joins, s.Next) && !b.IsEntry(s.Next)
 }
 
 func (b *builder) visited(a storage.Addr) bool {

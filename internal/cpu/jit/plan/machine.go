@@ -14,7 +14,8 @@ import (
 type Context struct {
 	Trail   code.Trail
 	Scratch [storage.LineSize + 8]byte
-	// Executed counts instructions. No unit is entered once it reaches Limit.
+	// Executed counts instructions. No unit is entered once it reaches Limit,
+	// which is a multiple of the length of Trail.
 	Executed uint64
 	Limit    uint64
 	FPR      [4]uint64
@@ -54,7 +55,7 @@ const (
 	WrongAssumption
 	// Interpret leaves the instruction at Address, untouched, to the interpreter.
 	Interpret
-	// TextChanged is Interpret for an instruction that is not as expected.
+	// TextChanged is a Link to an instruction that is not as expected.
 	TextChanged
 	// Overflow is a fixed-point overflow that is enabled. The instruction is
 	// complete, and Address is past it.

@@ -61,8 +61,6 @@ type Unit struct {
 
 	// End is where execution goes on, if it falls off the last step.
 	End storage.Addr
-	// EndFacts hold at End.
-	EndFacts Facts
 	// InterpretEnd says that the instruction at End is left to the interpreter.
 	InterpretEnd bool
 
@@ -72,6 +70,15 @@ type Unit struct {
 	Stores []Range
 	// Fetches is where else it relies on the storage keys staying as they are.
 	Fetches []Range
+}
+
+// Loops reports whether the unit ends with a branch to its own start.
+func (u *Unit) Loops() bool {
+	if len(u.Steps) == 0 {
+		return false
+	}
+	last := &u.Steps[len(u.Steps)-1]
+	return last.Branches() && last.A.Constant() && last.A.Offset == u.Start
 }
 
 // Byte is some bits of a byte in storage.

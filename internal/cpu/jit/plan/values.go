@@ -19,11 +19,13 @@ const (
 
 type values struct {
 	// facts holds if the unit assumes the registers in needs.
-	facts Facts
-	needs [16]Registers
+	facts      Facts
+	needs      [16]Registers
+	needsAfter [][16]Registers // each step
 
 	pointers       Registers // not to be assumed for the sake of data
 	assumedForData Registers
+	bases          Registers // of branches
 	written        Registers
 }
 
@@ -41,6 +43,8 @@ func (b *builder) value(at storage.Addr, r uint8, use use) (storage.Addr, bool) 
 	switch {
 	case !b.facts.Known.Has(r):
 		return 0, false
+	case use == asBranch:
+		b.bases |= b.needs[r]
 	case missing == 0:
 	case use == asReturn:
 		return 0, false
@@ -85,9 +89,18 @@ func (b *builder) update(s *Step) {
 		b.set(s.R1, s.Next, 0)
 	}
 	s.Facts = b.facts
-	for r, needs := range b.needs {
-		if needs&^b.unit.Assumed.Known != 0 {
-			s.Facts.Known &^= 1 << r
+	b.needsAfter = append(b.needsAfter, b.needs)
+}
+
+// settleFacts leaves to each step the facts that follow from what the whole
+// unit has come to assume.
+func (b *builder) settleFacts() {
+	for i := range b.unit.Steps {
+		facts := &b.unit.Steps[i].Facts
+		for r, needs := range b.needsAfter[i] {
+			if needs&^b.unit.Assumed.Known != 0 {
+				facts.Known &^= 1 << r
+			}
 		}
 	}
 }

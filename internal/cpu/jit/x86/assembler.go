@@ -4,13 +4,12 @@ package x86
 
 import "encoding/binary"
 
-// Assembler collects code that will stand at a known offset in a larger body.
+// Assembler writes code in place.
 type Assembler struct {
 	// FlagWrites counts the instructions so far that may change the flags.
 	FlagWrites int
 
-	code   []byte
-	start  int
+	code   []byte // up to the next instruction; its capacity is all the room
 	labels []int
 	fixups []fixup
 }
@@ -23,20 +22,22 @@ type fixup struct {
 	label Label
 }
 
-// Reset starts new code, which will stand at the given offset.
-func (a *Assembler) Reset(offset int) {
-	*a = Assembler{code: a.code[:0], start: offset, labels: append(a.labels[:0], 0), fixups: a.fixups[:0]}
+// Start begins a piece of code at an offset in memory, which must have room for it.
+func (a *Assembler) Start(memory []byte, offset int) {
+	*a = Assembler{code: memory[:offset], labels: append(a.labels[:0], 0), fixups: a.fixups[:0]}
 }
 
-// Offset returns where the next instruction will stand.
-func (a *Assembler) Offset() int { return a.start + len(a.code) }
+// Seek goes on at another offset.
+func (a *Assembler) Seek(offset int) { a.code = a.code[:offset] }
 
-// Finish resolves the labels and returns the code, which is good until Reset.
-func (a *Assembler) Finish() []byte {
+// Offset returns where the next instruction will stand.
+func (a *Assembler) Offset() int { return len(a.code) }
+
+// Finish resolves the labels.
+func (a *Assembler) Finish() {
 	for _, f := range a.fixups {
-		Redirect(a.code, f.site-a.start, a.labels[f.label]-a.start)
+		Redirect(a.code[:cap(a.code)], f.site, a.labels[f.label])
 	}
-	return a.code
 }
 
 // Redirect points the jump whose site is given at another offset.

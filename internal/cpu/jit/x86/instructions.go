@@ -153,7 +153,7 @@ func (a *Assembler) Multiply(size Size, dst Reg, src Operand) {
 }
 
 // MultiplyBy sets dst to src times a constant.
-func (a *Assembler) MultiplyBy(size Size, dst, src Reg, factor int32) {
+func (a *Assembler) MultiplyBy(size Size, dst Reg, src Operand, factor int32) {
 	a.FlagWrites++
 	a.encode(size, 0x69, dst, src)
 	a.immediate(D, Imm(factor))
