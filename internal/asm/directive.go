@@ -13,7 +13,6 @@ import (
 func (a *assembler) directive(s *statement) {
 	switch kind := s.op.kind; kind {
 	case opEQU:
-		a.starLength = 1
 		a.shownLine.showValue(a.equate().number)
 	case opUSING:
 		a.using()
@@ -23,11 +22,13 @@ func (a *assembler) directive(s *statement) {
 		if kind == opSTART && s != a.validStart {
 			a.complain(0, errStart)
 		}
+		if resumed := a.symbols[nameOf(s.label)]; resumed != nil && resumed.statement < a.index {
+			a.refer(resumed)
+		}
 		a.shownLine.showLocation(a.location)
 	case opLTORG:
 		a.shownLine.showLocation(a.location + a.padding(a.optional(doubleword)))
 	case opORG:
-		a.starLength = 1
 		a.origin()
 		a.shownLine.showLocation(a.location)
 		a.shownLine.showValue(a.nextLocation())
@@ -90,10 +91,11 @@ func (a *assembler) cnop() {
 	}
 }
 
+// cxd leaves the field to the linkage editor, and punches no text for it.
 func (a *assembler) cxd() {
 	a.align(a.optional(fullword), true, true)
 	a.relocate(relocation{}, objdeck.CXD, cxdLength)
-	a.put(make([]byte, cxdLength)...)
+	a.advance(cxdLength)
 }
 
 // ccw = "CCW" command "," address "," flags "," count

@@ -61,7 +61,7 @@ func (a *assembler) encode() {
 }
 
 func (a *assembler) encodeStatement(s *statement) {
-	a.in, a.muted = scanner{text: s.operand}, false
+	a.in, a.muted, a.starLength = scanner{text: s.operand}, false, 1
 	if a.section, a.location = s.section, s.offset; s.section != nil {
 		a.location += s.section.origin
 	}

@@ -51,6 +51,11 @@ var operandForms = [...][]operandForm{
 	isa.SRP:   {shortFirst, address2, digitField},
 }
 
+// MC has a class of four bits where other SI instructions have a byte.
+const monitorCall = 0xAF00
+
+var monitorForms = []operandForm{address1, lowField}
+
 // An instruction is one being encoded.
 type instruction struct {
 	*isa.Op
@@ -67,6 +72,8 @@ func (a *assembler) instruction(op *operation) {
 	forms := operandForms[in.Format]
 	if op.extended {
 		in.code[1], forms = op.mask<<4, forms[1:]
+	} else if in.Code == monitorCall {
+		forms = monitorForms
 	}
 	if !a.operands(&in, forms, op.name) || in.wrong {
 		in.code = [6]byte{}
@@ -251,7 +258,7 @@ func (a *assembler) warnOfAddress(in *instruction, form *operandForm, v value, f
 	// NOALIGN is for machines that take unaligned operands, which even they do
 	// not for an instruction, a PSW or an interlocked update.
 	always := in.Align == halfword && in.Is(isa.Branch) || in.Name == "EX" || in.Is(isa.Privileged) || in.Name == "CS" || in.Name == "CDS"
-	if boundary := int32(in.Align); boundary > 0 && f.base == 0 && v.number%boundary != 0 && (always || !a.NoAlign) {
+	if boundary := int32(in.Align); boundary > 0 && f.base == 0 && f.inner == 0 && v.number%boundary != 0 && (always || !a.NoAlign) {
 		a.complain(at, errAlignment, a.wordAt(at), boundary)
 	}
 	if a.Rent && in.Is(isa.Stores) && form.halfword == 1 && !f.hasBase && v.class == relocatable && !v.section.isDummy() {

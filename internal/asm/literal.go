@@ -139,7 +139,6 @@ func (a *assembler) asUsed(l *literal) (constant, bool) {
 
 // encodeLiteral does pass 2 for a pool's entry.
 func (a *assembler) encodeLiteral(l *literal) {
-	a.starLength = int32(a.statements.at(l.firstUse.user).op.instruction.Len())
 	if c, ok := a.asUsed(l); ok {
 		a.starOverride = l
 		a.encodeConstant(&c)

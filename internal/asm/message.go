@@ -130,11 +130,12 @@ var (
 	errMNOTE                   = &message{"IFO197", 0, "%s"}
 	errConstantType            = &message{"IFO198", 8, "expected the type of a constant, not %s"}
 	errLengthModifier          = &message{"IFO199", 8, "the length for type %s must be from %d to %d here"}
+	errShortAddress            = &message{"IFO199", 8, "the address %s needs a length of 3 or 4"}
 	errScale                   = &message{"IFO200", 8, "this scale is not valid for type %s"}
 	errExponent                = &message{"IFO201", 8, "this exponent is not valid for type %s"}
 	errPrecision               = &message{"IFO202", 8, "no digit of %s is left at this length and scale"}
 	errTruncated               = &message{"IFO203", 4, "%s does not fit, and has lost its high digits"}
-	errShortAddress            = &message{"IFO204", 8, "the address %s needs 3 or 4 whole bytes, or 2 in type Y"}
+	errAddressInBits           = &message{"IFO204", 8, "the address %s cannot have a length in bits"}
 	errRelocatableY            = &message{"IFO205", 4, "the address %s is cut to 2 bytes"}
 	errDuplication             = &message{"IFO206", 8, "the duplication factor must be absolute, not negative, and use only earlier symbols"}
 	errQConstant               = &message{"IFO207", 8, "%s names no DSECT or DXD"}
@@ -151,7 +152,7 @@ var (
 	errRegister                = &message{"IFO218", 12, "%s cannot use register %d there"}
 	errFieldOverflow           = &message{"IFO219", 8, "%s must be from 0 to %d"}
 	errAlignment               = &message{"IFO220", 4, "%s is not on a boundary of %d bytes"}
-	errNoIndex                 = &message{"IFO221", 12, "this operand of %s takes a base register alone"}
+	errNoIndex                 = &message{"IFO216", 12, "this operand of %s takes a base register alone"}
 	errIndexRange              = &message{"IFO222", 12, "the index register %s must be from 0 to %d"}
 	errIndexRelocatable        = &message{"IFO223", 12, "the index register %[1]s is an address"}
 	errLengthRange             = &message{"IFO224", 8, "the length %s must be from 0 to %d"}

@@ -167,9 +167,7 @@ func (a *assembler) addressValue(c *constant) int32 {
 	}
 	v := a.expression()
 	if v.class == relocatable || v.class == complexly {
-		if !a.relocateAddress(c, at) {
-			return 0
-		}
+		a.relocateAddress(c, at)
 	}
 	if c.typ.letter == 'Y' && (v.number < math.MinInt16 || v.number > math.MaxInt16) {
 		a.complain(at, errTruncated, a.in.text[at:a.in.at])
@@ -177,22 +175,20 @@ func (a *assembler) addressValue(c *constant) int32 {
 	return v.number
 }
 
-// relocateAddress notes the relocations of an A or Y constant, and reports
-// whether it is long enough to have any.
-func (a *assembler) relocateAddress(c *constant, at int) bool {
-	shortest := int32(3)
-	if c.typ.letter == 'Y' {
-		shortest = 2
-	}
-	if c.inBits || c.length < shortest {
-		a.complain(at, errShortAddress, a.in.text[at:a.in.at])
-		return false
-	}
-	if c.typ.letter == 'Y' && !a.NoYFlag {
-		a.complain(at, errRelocatableY, a.in.text[at:a.in.at])
+// relocateAddress notes the relocations of an A or Y constant, if it can have any.
+func (a *assembler) relocateAddress(c *constant, at int) {
+	const shortest = 3
+	switch written := a.in.text[at:a.in.at]; {
+	case c.inBits:
+		a.complain(at, errAddressInBits, written)
+		return
+	case c.typ.letter == 'A' && c.length < shortest:
+		a.complain(at, errShortAddress, written)
+		return
+	case c.typ.letter == 'Y' && !a.NoYFlag:
+		a.complain(at, errRelocatableY, written)
 	}
 	a.relocateTerms(at, c.length)
-	return true
 }
 
 // relocateTerms notes a relocation at the location counter for each unpaired

@@ -9,11 +9,13 @@ T        CSECT
          MR    3,2                 => 0000 IFO218
          LE    8,WORD              => 00000000 IFO218
          L     1,WORD+1            => 5810C101 IFO220
+         L     1,WORD+1(2)         => 5812C101
+         MC    0,16                => 00000000 IFO219
          L     1,4096(,2)          => 00000000 IFO208
          L     1,WORD(,2)          => 00000000 IFO228
          L     1,0(16,2)           => IFO222
          L     1,0(1,16)           => IFO230
-         STM   1,2,0(3,4)          => IFO221
+         STM   1,2,0(3,4)          => IFO216
          MVC   0(257,1),0(2)       => IFO224
          AP    LONG,WORD           => IFO224
          ST    1,=F'1'             => IFO214
@@ -24,7 +26,8 @@ T        CSECT
          LA    1,(1+2              => IFO234
          SRP   WORD,1,10           => IFO162
          DC    H'32768'            => 8000 IFO203
-         DC    AL2(WORD)           => 0000 IFO204
+         DC    AL2(WORD)           => 0100 IFO199
+         DC    AL.16(WORD)         => 0100 IFO204
          DC    Y(WORD)             => 0100 IFO205
          DC    A(FIELD)            => IFO158
          DC    Q(WORD)             => IFO231

@@ -26,6 +26,7 @@ T        CSECT
          STCK  0(1)                => B205 1000
          IPK   a remark            => B20B 0000
          LA    1,L'*               => 4110 0004
+         DC    Y(L'*)              => 0001
          LA    1,-(-3*4+2)/3+5/0   => 4110 0003
 * The nearest base wins, and then the highest register.
          USING WORD,3
