@@ -35,7 +35,14 @@ func (f *file) mountDisk(missing failure) error {
 		return f.fail(failVolume, "%v", err)
 	}
 	f.unit = u
-	set, err := u.disk.DataSet(f.jfcb.Name().Get())
+	name := f.jfcb.Name().Get()
+	set, err := u.disk.DataSet(name)
+	if name == dasd.VTOCName {
+		if f.mode != input {
+			return f.fail(failPassword, "the VTOC can only be read")
+		}
+		set, err = u.disk.VTOCDataSet()
+	}
 	switch {
 	case errors.Is(err, dasd.ErrNotFound):
 		return f.fail(missing, "the volume has no such data set")

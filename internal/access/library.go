@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"os360/internal/abend"
 	"os360/internal/block"
@@ -68,13 +69,16 @@ func (s *Step) Partitioned(dd *DD) bool {
 	return false
 }
 
-// JobLibrary returns STEPLIB, or else JOBLIB, or else nil.
+// ProgramDD names the statement that the scheduler makes for PGM=*.step.dd.
+const ProgramDD = "PGM=*.DD"
+
+// JobLibrary returns STEPLIB, or else JOBLIB, after the library of ProgramDD; or nil.
 func (s *Step) JobLibrary() (*Library, error) {
 	dds := s.DD("STEPLIB")
 	if dds == nil {
 		dds = s.DD("JOBLIB")
 	}
-	return s.programLibrary("job library", func() []*DD { return dds })
+	return s.programLibrary("job library", func() []*DD { return slices.Concat(s.DD(ProgramDD), dds) })
 }
 
 // LinkList returns the system's libraries of programs, or nil without a system.

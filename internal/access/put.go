@@ -31,6 +31,9 @@ func (p *putter) begin(t guest.Task) error {
 	p.dcb.Routine().Set(routine)
 	_, isStream := p.device.(*stream)
 	p.single = isStream || !p.Format.Has(record.Blocked) || p.Format.Kind() == record.Undefined
+	if p.Format.Kind() == record.Undefined {
+		fill(p.dcb.RecordLength(), p.BlockSize)
+	}
 	if err := p.beginControl(); err != nil {
 		return err
 	}

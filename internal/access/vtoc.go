@@ -108,9 +108,6 @@ const (
 	overrideExpiry  = 0x000010
 )
 
-// vtocName is the key of the format 4 DSCB, by which programs name the VTOC itself.
-var vtocName = ebcdic.Field(bytes.Repeat([]byte{0x04}, dasd.NameSize))
-
 // obtain is OBTAIN: by name, the data of a DSCB and its address; by address, the whole DSCB.
 func (s *Step) obtain(t guest.Task) error {
 	const notMounted, notFound, unreadable, badArea, outsideVTOC = 4, 8, 12, 16, 20
@@ -128,7 +125,7 @@ func (s *Step) obtain(t guest.Task) error {
 		if usage, err := u.disk.Usage(); err == nil && !usage.VTOC.Contains(address.CCHH) {
 			return returnCode(t, outsideVTOC)
 		}
-	} else if name := l.fullName(1); name != vtocName {
+	} else if name := l.fullName(1); name != dasd.VTOCName {
 		set, err := u.disk.DataSet(name)
 		if errors.Is(err, dasd.ErrNotFound) {
 			return returnCode(t, notFound)
