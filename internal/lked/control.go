@@ -218,10 +218,11 @@ func (e *edit) expand(o *operand) error {
 		e.report(msgNotMatched, o.name)
 		return nil
 	}
-	if s.Type != objdeck.CM && size > 0 {
-		e.addText(s, piece{s.Length, make([]byte, size)})
+	old := s.Length
+	s.Length = min(loadmod.RoundUp(old+uint32(size)), objdeck.MaxAddress+1)
+	if s.Type != objdeck.CM && s.Length > old {
+		e.addText(s, piece{old, make([]byte, s.Length-old)})
 	}
-	s.Length = min(s.Length+uint32(size), objdeck.MaxAddress+1)
 	e.report(msgExpanded, o.name, o.list[0])
 	return nil
 }

@@ -239,7 +239,7 @@ func (e *edit) callLibraries() error {
 			if e.unusable[dd] {
 				continue
 			}
-			if err := e.include(dd, s.Name, named); err != nil {
+			if err := e.include(dd, s.Name, false); err != nil {
 				return err
 			}
 		}

@@ -24,12 +24,11 @@ const (
 func (e *edit) ordered(lists ...[]*symbol) []*symbol {
 	var named []*symbol
 	seen := map[*symbol]bool{}
-	for _, o := range slices.Backward(e.order) {
+	for _, o := range e.order {
 		if s := e.section(o.name); s != nil && !seen[s] {
 			seen[s], named = true, append(named, s)
 		}
 	}
-	slices.Reverse(named)
 	for _, s := range slices.Concat(lists...) {
 		if s.Type.IsSection() && !seen[s] {
 			seen[s], named = true, append(named, s)

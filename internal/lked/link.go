@@ -166,6 +166,9 @@ func (e *edit) finish() error {
 	e.reportUnresolved()
 	if len(e.symbols) == 0 {
 		e.report(msgNoSymbols)
+		if !e.loading() {
+			e.report(msgNoText)
+		}
 		return nil
 	}
 	if err := e.planOverlay(); err != nil {

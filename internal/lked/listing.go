@@ -70,7 +70,7 @@ func (e *edit) printMap(m *loadmod.Module, sections []*symbol) {
 	l := &e.listing
 	l.space(2)
 	if e.CrossReference {
-		l.line("%49s%s", "", "CROSS REFERENCE TABLE")
+		l.line("%48s%s", "", "CROSS REFERENCE TABLE")
 	} else {
 		l.line("%54s%s", "", "MODULE MAP")
 	}
@@ -92,7 +92,21 @@ func (e *edit) printMap(m *loadmod.Module, sections []*symbol) {
 	l.line(" TOTAL LENGTH  %8s", hex2(m.Size))
 }
 
-func hex2(n uint32) string { return fmt.Sprintf("%02X", n) }
+// hex2 shows zero with two digits, as IBM's listing does.
+func hex2(n uint32) string {
+	if n == 0 {
+		return "00"
+	}
+	return fmt.Sprintf("%X", n)
+}
+
+// margined returns a name with the $ of a made-up one in the column before it.
+func margined(name string) string {
+	if strings.HasPrefix(name, "$") {
+		return name
+	}
+	return " " + name
+}
 
 // segmentColumn is empty unless the module is in overlay.
 func (e *edit) segmentColumn(text string) string {
@@ -113,7 +127,7 @@ func (e *edit) printSections(sections []*symbol, labels map[*symbol][]*symbol) {
 		if s.called {
 			name = fmt.Sprintf("%-8s*", name)
 		}
-		l.line("  %-9s %6s  %6s  %5s", name, hex2(s.Address), hex2(s.Length), e.segmentColumn(strconv.Itoa(s.Segment)))
+		l.line(" %-10s %6s  %6s %5s", margined(name), hex2(s.Address), hex2(s.Length), e.segmentColumn(strconv.Itoa(s.Segment)))
 		slices.SortStableFunc(labels[s], func(a, b *symbol) int { return cmp.Compare(a.Address, b.Address) })
 		var cells []string
 		for _, label := range labels[s] {
@@ -140,7 +154,7 @@ func (e *edit) printReferences(sections []*symbol) {
 			case c.target.NeverCall:
 				where = "$NEVER-CALL"
 			}
-			cells = append(cells, fmt.Sprintf("%7s%11s%-9s%7s%-15s%5s     ", hex2(s.Address+c.Address), "", c.target.Title(), "", where, segment))
+			cells = append(cells, fmt.Sprintf("%7s%11s%-16s%-15s%4s       ", hex2(s.Address+c.Address), "", margined(c.target.Title()), margined(where), segment))
 		}
 	}
 	if len(cells) == 0 {
@@ -149,7 +163,6 @@ func (e *edit) printReferences(sections []*symbol) {
 	heading := fmt.Sprintf("LOCATION  REFERS TO SYMBOL  IN CONTROL SECTION  %-8s   ", e.segmentColumn("SEG. NO."))
 	e.listing.space(2)
 	e.listing.columns("  ", 2, []string{heading, heading})
-	e.listing.space(1)
 	e.listing.columns("  ", 2, cells)
 }
 
@@ -158,7 +171,7 @@ func (e *edit) printRegisters() {
 	var cells []string
 	for _, s := range e.symbols {
 		if s.Type == objdeck.PR {
-			cells = append(cells, fmt.Sprintf("%-8s %7s %7s     ", s.Name, hex2(s.Address), hex2(s.Length)))
+			cells = append(cells, fmt.Sprintf("%-8s %7s %7s      ", s.Name, hex2(s.Address), hex2(s.Length)))
 		}
 		for _, c := range s.constants {
 			if c.Kind == objdeck.CXD && e.CrossReference {
@@ -170,11 +183,11 @@ func (e *edit) printRegisters() {
 		return
 	}
 	l.space(2)
-	l.line("  PSEUDO REGISTERS")
-	l.columns("  ", 4, slices.Repeat([]string{"  NAME    ORIGIN  LENGTH     "}, 4))
+	l.line(" PSEUDO REGISTERS")
+	l.columns("  ", 4, slices.Repeat([]string{"  NAME    ORIGIN  LENGTH      "}, 4))
 	l.columns("  ", 4, cells)
 	l.space(1)
-	l.line(" TOTAL LENGTH OF PSEUDO REGISTERS %8s", hex2(e.registersLength))
+	l.line(" TOTAL LENGTH OF PSEUDO REGISTERS %7s", hex2(e.registersLength))
 }
 
 func (e *edit) printStored(m *loadmod.Module, replaced bool) {

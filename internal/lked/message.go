@@ -67,7 +67,7 @@ var (
 	msgNoLength        = message{"IEW0614", "IEW1082", "%s has text but no length, on its ESD card or on the END card"}
 	msgNullSection     = message{"IEW0622", "IEW1132", "the address constant at %s refers to an empty unnamed section"}
 	msgNotMatched      = message{"IEW0642", "", "%s, named in a control statement, is not a section of the module"}
-	msgOrderConflict   = message{"IEW0652", "", "%s is named twice in ORDER statements; the later place is used"}
+	msgOrderConflict   = message{"IEW0652", "", "%s is named twice in ORDER statements; the first place is used"}
 	msgIdentified      = message{"IEW0670", "", "the IDENTIFY data was added to %s"}
 	msgIdentifyUnknown = message{"IEW0682", "", "IDENTIFY names %s, which is not a control section read so far"}
 	msgAliasIsName     = message{"IEW0731", "", "the alias %s is the module's own name, and is ignored"}
@@ -128,7 +128,7 @@ func (e *edit) reportAt(at diag.Position, m message, args ...string) {
 func (e *edit) note(d diag.Diagnostic, words string) {
 	e.Diagnostics = append(e.Diagnostics, d)
 	e.worst, e.Code = max(e.worst, d.Severity), max(e.Code, d.Severity)
-	e.listing.line("%s %s", d.ID, strings.ToUpper(words))
+	e.listing.line("%s  %s", d.ID, strings.ToUpper(words))
 }
 
 // stop issues a terminal message.

@@ -31,7 +31,7 @@ func (e *edit) text(sections []*symbol) []loadmod.Text {
 		} else {
 			records = append(records, parts...)
 		}
-		open = mayShare && s.Length <= size
+		open = mayShare && s.Length <= size && !s.Table
 	}
 	if len(records) > 0 && records[0].Address > 0 {
 		return append([]loadmod.Text{firstByte(sections)}, records...)
