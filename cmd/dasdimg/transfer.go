@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -136,7 +138,7 @@ func putCommand() *cli.Command {
 			&cli.StringFlag{Name: "recfm", Usage: "record `FORMAT` of a new data set", DefaultText: "FB"},
 			&cli.IntFlag{Name: "lrecl", Usage: "its record `LENGTH`", DefaultText: "80 for F, 255 for V"},
 			&cli.IntFlag{Name: "blksize", Usage: "its block `SIZE`", DefaultText: "about 3120; a track for U"},
-			&cli.IntSliceFlag{Name: "tracks", Usage: "its space, as `PRIMARY[,SECONDARY]`", DefaultText: "what the data needs"},
+			&cli.StringFlag{Name: "tracks", Usage: "its space, as `PRIMARY[,SECONDARY]`", DefaultText: "what the data needs"},
 			&cli.IntFlag{Name: "directory", Usage: "its directory `BLOCKS`", DefaultText: "enough, and 30 more"},
 			&cli.BoolFlag{Name: "library", Usage: "make it a library even for one file"},
 			&cli.BoolFlag{Name: "empty", Usage: "only allocate it; give no FILE"},
@@ -176,6 +178,9 @@ func put(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	for _, warning := range p.Warnings {
+		command.Notef("%v; it is stored as it is", warning)
+	}
 	return reportAll(p.Lost)
 }
 
@@ -206,13 +211,21 @@ func newPutter(c *cli.Context) (p *transfer.Putter, err error) {
 	if min(p.Attributes.Length, p.Attributes.BlockSize) < 0 || max(p.Attributes.Length, p.Attributes.BlockSize) > record.MaxBlock {
 		return nil, command.Usagef("--lrecl and --blksize are 1 to %d", record.MaxBlock)
 	}
-	tracks := append(c.IntSlice("tracks"), 0, 0)
-	p.Space = dasd.Space{Primary: tracks[0], Secondary: tracks[1], Directory: c.Int("directory")}
-	if len(tracks) > 4 || min(p.Space.Primary, p.Space.Secondary, p.Space.Directory) < 0 {
-		return nil, command.Usagef("--tracks takes one or two numbers, --directory one, and none is negative")
+	if p.Space, err = space(c); err != nil {
+		return nil, err
 	}
 	p.CodePage, err = command.CodePage(c)
 	return p, err
+}
+
+func space(c *cli.Context) (dasd.Space, error) {
+	first, second, _ := strings.Cut(c.String("tracks"), ",")
+	primary, primaryErr := strconv.ParseUint(cmp.Or(first, "0"), 10, 16)
+	secondary, secondaryErr := strconv.ParseUint(cmp.Or(second, "0"), 10, 16)
+	if primaryErr != nil || secondaryErr != nil || c.Int("directory") < 0 {
+		return dasd.Space{}, command.Usagef("--tracks takes one or two numbers up to %d, and --directory one", dasd.MaxDataSetTracks)
+	}
+	return dasd.Space{Primary: int(primary), Secondary: int(secondary), Directory: c.Int("directory")}, nil
 }
 
 func rmCommand() *cli.Command {

@@ -49,7 +49,7 @@ func (f Field) repeated(count int) []Field {
 	fields := make([]Field, count)
 	for i := range fields {
 		fields[i] = f
-		f.Offset += f.Size
+		fields[i].Offset += i * f.Size
 	}
 	return fields
 }

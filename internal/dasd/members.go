@@ -55,7 +55,8 @@ func (d *DataSet) CheckEntry(e member.Entry) error {
 const maxLoaded = 256 << 20
 
 // LoadMember reads the member that the entries name, in a form that StoreMember
-// can put anywhere. The entries have one TTR; see GroupByMember.
+// can put anywhere. The entries have one TTR; see GroupByMember. If a pointer in
+// them leads nowhere, it returns with the error the member as plain data.
 func (d *DataSet) LoadMember(entries ...member.Entry) (*member.Member, error) {
 	if err := d.CheckEntry(entries[0]); err != nil {
 		return nil, err
@@ -74,11 +75,17 @@ func (d *DataSet) LoadMember(entries ...member.Entry) (*member.Member, error) {
 		}
 		blocks = append(blocks, member.Block{TTR: b.TTR, Key: bytes.Clone(b.Key), Data: bytes.Clone(b.Data)})
 	}
+	member.AdoptNoteList(entries[0], blocks, d.ReadBlock)
 	m, err := member.Gather(entries, blocks)
-	if err != nil {
-		return nil, d.wrap(err)
+	if err == nil {
+		return m, nil
 	}
-	return m, nil
+	plain := slices.Clone(entries)
+	for i := range plain {
+		plain[i].Pointers = 0
+	}
+	m, _ = member.Gather(plain, blocks) // only a pointer can be at fault
+	return m, d.wrap(err)
 }
 
 // GroupByMember gathers the entries that have one TTR: a member's name and its aliases.

@@ -304,6 +304,15 @@ func TestPointersFollowAMemberToAnotherDevice(t *testing.T) {
 	}
 }
 
+func TestAMemberWithADanglingPointerIsStillRead(t *testing.T) {
+	d := newTestVolume(t, "2311", 5, 1).allocate("LIB", Space{Unit: Tracks, Primary: 9, Directory: 1})
+	must(t, d.WriteMember(numbered(1, 80).Reader(), false, member.Entry{Name: "BAD", Pointers: 1, Data: []byte{7, 7, 7, 0}}))
+	entries, _ := d.Members()
+	if m, err := d.LoadMember(entries...); err == nil || m == nil || len(m.Blocks) != 1 {
+		t.Errorf("got %+v, %v", m, err)
+	}
+}
+
 func TestAStaleEndCostsNoMember(t *testing.T) {
 	v := newTestVolume(t, "2311", 5, 1)
 	d := v.allocate("LIB", Space{Unit: Tracks, Primary: 9, Directory: 1})

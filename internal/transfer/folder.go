@@ -153,7 +153,7 @@ func (g *Getter) member(f folder, d *dasd.DataSet, entries []member.Entry, m man
 	// Only a transmit file keeps the lengths and keys of blocks, and the pointers to them.
 	if g.Form != Binary && (g.Form == Transmit || own.Pointers > 0 || keyLength > 0 || m.Format.Kind() == record.Undefined) {
 		loaded, err := d.LoadMember(entries...)
-		if err != nil {
+		if err = g.keepGoing(err); err != nil || loaded == nil {
 			return err
 		}
 		out := travelling(d)

@@ -173,6 +173,8 @@ func (g *Getter) loadMembers(out *xmit.DataSet, d *dasd.DataSet, only string) er
 		m, err := d.LoadMember(entries...)
 		if err != nil {
 			g.Lost = append(g.Lost, err)
+		}
+		if m == nil {
 			continue
 		}
 		for _, b := range m.Blocks {

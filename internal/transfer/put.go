@@ -28,6 +28,8 @@ type Putter struct {
 	Library bool
 	// Lost lists the members that a damaged source could not give.
 	Lost []error
+	// Warnings are about members that were stored although something is amiss.
+	Warnings []error
 }
 
 // Put makes or replaces a sequential data set, or adds or replaces members. With no source it only allocates.
@@ -281,6 +283,7 @@ func (p *Putter) putMembers(d *dasd.DataSet, s *Source) error {
 		return p.putFile(d, s, member.Entry{Name: name})
 	}
 	p.Lost = append(p.Lost, s.dataSet.Problems...)
+	p.Warnings = append(p.Warnings, s.dataSet.Warnings...)
 	for _, m := range s.dataSet.Members {
 		if err := d.CopyMember(m, s.dataSet.Attributes, true); err != nil {
 			return err
