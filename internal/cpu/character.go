@@ -142,13 +142,20 @@ func (c *CPU) compareCharacters(i instruction) {
 func (c *CPU) translate(i instruction) {
 	field, table, n := c.address(i.First()), c.address(i.Second()), storage.Addr(i.Byte1())+1
 	c.checkStore(field, int(n))
-	if table >= c.screen.plainEnd {
+	if !c.plainFetch(table) {
 		// Only the entries that are used need be accessible.
 		for k := range n {
 			c.checkFetch(table.Add(int(*c.at(field + k))), 1)
 		}
 	}
 	data := &c.arena.Data
+	if !wraps(max(field, table), storage.LineSize) {
+		bytes, replacements := data[field:field+n], (*[256]byte)(data[table:])
+		for k, b := range bytes {
+			bytes[k] = replacements[b]
+		}
+		return
+	}
 	for k := range n {
 		p := &data[(field+k)&storage.AddrMask]
 		*p = data[(table+storage.Addr(*p))&storage.AddrMask]
@@ -157,7 +164,14 @@ func (c *CPU) translate(i instruction) {
 
 func (c *CPU) translateAndTest(i instruction) {
 	field, table, last := c.address(i.First()), c.address(i.Second()), int(i.Byte1())
-	for k := 0; k <= last; k++ {
+	k := 0
+	if c.plainFetch(field) && c.plainFetch(table) {
+		bytes, functions := c.arena.Data[field:][:last], (*[256]byte)(c.arena.Data[table:])
+		for k < len(bytes) && functions[bytes[k]] == 0 {
+			k++
+		}
+	}
+	for ; k <= last; k++ {
 		if function := c.fetchByte(table.Add(int(c.fetchByte(field.Add(k))))); function != 0 {
 			c.insertAddress(1, field.Add(k))
 			c.GPR[2] = c.GPR[2]&^0xFF | uint32(function)

@@ -28,6 +28,15 @@ func (c *CPU) setSigned(r uint, v int64) {
 	}
 }
 
+// setIfFits is setSigned for a result that does not overflow, and else does nothing.
+func (c *CPU) setIfFits(i instruction, v int64) bool {
+	if v != int64(int32(v)) {
+		return false
+	}
+	c.GPR[i.R1()], c.PSW.CC = uint32(v), comparison(v, 0)
+	return true
+}
+
 func (c *CPU) overflow(mask ProgramMask, e Exception) {
 	c.PSW.CC = 3
 	if c.PSW.ProgramMask&mask != 0 {
@@ -89,11 +98,17 @@ func (c *CPU) loadMultiple(i instruction) {
 }
 
 func (c *CPU) storeMultiple(i instruction) {
-	n := registerCount(i)
-	for k := range n {
-		binary.BigEndian.PutUint32(c.buffer[4*k:], c.GPR[(i.R1()+k)&15])
+	a, n := c.aligned(c.address(i.First()), 4), 4*registerCount(i)
+	plain, words := c.plainStore(a), c.buffer[:n]
+	if plain {
+		words = c.arena.Data[a:][:n]
 	}
-	c.store(c.aligned(c.address(i.First()), 4), c.buffer[:4*n])
+	for r, rest := i.R1(), words; len(rest) >= 4; r, rest = r+1, rest[4:] {
+		binary.BigEndian.PutUint32(rest, c.GPR[r&15])
+	}
+	if !plain {
+		c.store(a, words)
+	}
 }
 
 func (c *CPU) shiftCount(i instruction) uint { return uint(c.address(i.First()) & 63) }

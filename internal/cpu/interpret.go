@@ -18,52 +18,132 @@ type (
 // them calls yield.
 func (c *CPU) interpret(until uint64) {
 	defer c.catchException()
-	data, trail := &c.arena.Data, c.trail
-	for c.until = until; c.executed < c.until; {
-		at := c.PSW.Address
-		c.executed++
-		trail[uint8(c.executed)] = code.RunOf(uint32(at), 1)
-		var i instruction
-		// The rotation makes an odd address fall outside the window too.
-		if bits.RotateLeft32(uint32(at-c.screen.windowStart), -1) < c.screen.windowHalfwords {
-			i = instruction(binary.BigEndian.Uint64(data[at&storage.AddrMask:]))
-		} else {
-			i = c.fetchOutsideWindow(at)
-		}
-		// With a branch for each length, the host predicts the next address
-		// and need not wait for this instruction's bytes.
-		switch op := i.Op(); {
-		case op < 0x40:
-			c.PSW.Address = at.Add(2)
-			handlers[op](c, i)
-		case op < 0xC0:
-			c.PSW.Address = at.Add(4)
-			handlers[op](c, i)
-		default:
-			c.PSW.Address = at.Add(6)
-			handlers[op](c, i)
-		}
-	}
+	c.until = until
+	c.loop()
 }
 
-// fetchOutsideWindow fetches an instruction with every check, and moves the
-// window to it.
-func (c *CPU) fetchOutsideWindow(at storage.Addr) instruction {
+// loop is the interpreter's inner loop. The plain cases of the commonest
+// instructions are done here, where the address and the count stay in host
+// registers; their handlers define them all the same, and do every other case.
+func (c *CPU) loop() {
+	data, at, executed := &c.arena.Data, c.PSW.Address, c.executed
+	for executed < c.until {
+		executed++
+		c.trail[uint8(executed)] = code.RunOf(uint32(at), 1)
+		// The rotation makes an odd address fall outside the window too.
+		if bits.RotateLeft32(uint32(at-c.screen.windowStart), -1) >= c.screen.windowHalfwords {
+			c.executed = executed
+			c.stepOutsideWindow(at)
+			data, at, executed = &c.arena.Data, c.PSW.Address, c.executed
+			continue
+		}
+		i := instruction(binary.BigEndian.Uint64(data[at&storage.AddrMask:]))
+		switch i.Op() {
+		case 0x07: // BCR
+			if at += 2; c.conditionHolds(i) && i.R2() != 0 {
+				at = c.arrive(storage.AddrOf(c.register(i)))
+			}
+			continue
+		case 0x12: // LTR
+			c.GPR[i.R1()], c.PSW.CC = c.register(i), comparison(int32(c.register(i)), 0)
+			at += 2
+			continue
+		case 0x18: // LR
+			c.GPR[i.R1()] = c.register(i)
+			at += 2
+			continue
+		case 0x19: // CR
+			c.compare(i, c.register(i))
+			at += 2
+			continue
+		case 0x1A: // AR
+			if c.setIfFits(i, signed(c.GPR[i.R1()])+signed(c.register(i))) {
+				at += 2
+				continue
+			}
+		case 0x1B: // SR
+			if c.setIfFits(i, signed(c.GPR[i.R1()])-signed(c.register(i))) {
+				at += 2
+				continue
+			}
+		case 0x41: // LA
+			c.GPR[i.R1()] = uint32(c.indexed(i))
+			at += 4
+			continue
+		case 0x46: // BCT
+			to := c.indexed(i)
+			c.GPR[i.R1()]--
+			if at += 4; c.GPR[i.R1()] != 0 {
+				at = c.arrive(to)
+			}
+			continue
+		case 0x47: // BC
+			if at += 4; c.conditionHolds(i) {
+				at = c.arrive(c.indexed(i))
+			}
+			continue
+		case 0x50: // ST
+			if a := c.indexed(i); c.plainStore(a) && c.isAligned(a, 4) {
+				binary.BigEndian.PutUint32(data[a:], c.GPR[i.R1()])
+				at += 4
+				continue
+			}
+		case 0x58: // L
+			if a := c.indexed(i); c.plainFetch(a) && c.isAligned(a, 4) {
+				c.GPR[i.R1()] = binary.BigEndian.Uint32(data[a:])
+				at += 4
+				continue
+			}
+		case 0x59: // C
+			if a := c.indexed(i); c.plainFetch(a) && c.isAligned(a, 4) {
+				c.compare(i, binary.BigEndian.Uint32(data[a:]))
+				at += 4
+				continue
+			}
+		case 0x87: // BXLE
+			to := c.address(i.First())
+			if at += 4; !c.stepIndex(i) {
+				at = c.arrive(to)
+			}
+			continue
+		case 0x92: // MVI
+			if a := c.address(i.First()); c.plainStore(a) {
+				data[a] = i.Byte1()
+				at += 4
+				continue
+			}
+		case 0x95: // CLI
+			if a := c.address(i.First()); c.plainFetch(a) {
+				c.PSW.CC = comparison(data[a], i.Byte1())
+				at += 4
+				continue
+			}
+		}
+		c.PSW.Address, c.executed = at+storage.Addr(i.Length()), executed
+		handlers[i.Op()](c, i)
+		data, at, executed = &c.arena.Data, c.PSW.Address, c.executed
+	}
+	c.PSW.Address, c.executed = at, executed
+}
+
+// stepOutsideWindow fetches an instruction with every check, moves the window
+// to it, and executes it.
+func (c *CPU) stepOutsideWindow(at storage.Addr) {
 	// The architecture leaves open how far a failed fetch advances the PSW.
 	c.PSW.Address = at.Add(4)
 	i := c.fetchInstruction(at)
 	c.screen.windowStart = at &^ (storage.BlockSize - 1)
 	c.screen.windowHalfwords = (storage.BlockSize - code.MaxLength) / 2
-	return i
+	c.PSW.Address = at.Add(i.Length())
+	handlers[i.Op()](c, i)
 }
 
 func (c *CPU) fetchInstruction(at storage.Addr) instruction {
 	c.require(at&1 == 0, Specification)
-	var text [8]byte
-	c.Storage.Read(at, text[:code.MaxLength])
-	i := instruction(binary.BigEndian.Uint64(text[:]))
-	c.checkFetch(at, i.Length())
-	return i
+	if !c.plainFetch(at) {
+		c.prepareFetch(at, (instruction(*c.at(at)) << 56).Length())
+	}
+	return instruction(binary.BigEndian.Uint64(c.arena.Data[at&storage.AddrMask:]))
 }
 
 // yield makes interpret return after this instruction.
@@ -104,10 +184,12 @@ func (c *CPU) catchException() {
 	}
 }
 
-// branch continues at the given address, in compiled code if it is hot.
-func (c *CPU) branch(to storage.Addr) {
-	c.PSW.Address = to
+// arrive notes a branch, and hands over to compiled code if its target is hot.
+func (c *CPU) arrive(to storage.Addr) storage.Addr {
 	if c.heat != nil && c.heat.Warm(to) {
 		c.yield()
 	}
+	return to
 }
+
+func (c *CPU) branch(to storage.Addr) { c.PSW.Address = c.arrive(to) }

@@ -13,8 +13,6 @@ type screen struct {
 	// Instructions may be fetched freely from within the window.
 	windowStart     storage.Addr
 	windowHalfwords uint32
-	// Below plainEnd, an operand can be fetched unchecked and does not wrap.
-	plainEnd storage.Addr
 	// A store needs no check where its guard, under guardMask, equals guard.
 	guardMask, guard storage.Guard
 	// alignment is all ones if operands must be aligned.
@@ -27,8 +25,7 @@ func (c *CPU) setScreen() {
 		s.guardMask, s.guard = 0xFF, storage.GuardOf(c.PSW.Key)
 	}
 	if c.PSW.Key == 0 || !c.Storage.HasFetchProtection() {
-		s.plainEnd = storage.Size - storage.LineSize
-		s.windowHalfwords = uint32(s.plainEnd / 2)
+		s.windowHalfwords = (storage.Size - storage.LineSize) / 2
 	}
 	if c.options.CheckAlignment {
 		s.alignment = storage.AddrMask
@@ -59,24 +56,30 @@ func (c *CPU) indexed(i instruction) storage.Addr {
 
 // aligned checks an operand's boundary, on a model that cares.
 func (c *CPU) aligned(a, size storage.Addr) storage.Addr {
-	c.require(a&(size-1)&c.screen.alignment == 0, Specification)
+	c.require(c.isAligned(a, size), Specification)
 	return a
 }
+
+func (c *CPU) isAligned(a, size storage.Addr) bool { return a&(size-1)&c.screen.alignment == 0 }
 
 // at returns the byte at a, unchecked. The address wraps.
 func (c *CPU) at(a storage.Addr) *byte { return &c.arena.Data[a&storage.AddrMask] }
 
+// plainFetch reports whether an operand at a, of up to a line's length, may be
+// fetched with no more ado. If so, it does not wrap.
+func (c *CPU) plainFetch(a storage.Addr) bool {
+	return c.arena.FetchGuards[uint16(a>>storage.LineShift)] == 0
+}
+
 // checkFetch checks an operand of up to a line's length.
 func (c *CPU) checkFetch(a storage.Addr, n int) {
-	if a >= c.screen.plainEnd {
+	if !c.plainFetch(a) {
 		c.checkFetchFully(a, n)
 	}
 }
 
 func (c *CPU) checkFetchFully(a storage.Addr, n int) {
-	if c.arena.FetchGuards[uint16(a>>storage.LineShift)] != 0 {
-		c.require(c.Storage.Accessible(c.PSW.Key, a, n, storage.FetchAccess) == n, Protection)
-	}
+	c.require(c.Storage.Accessible(c.PSW.Key, a, n, storage.FetchAccess) == n, Protection)
 }
 
 // plainStore reports whether an operand at a, of up to a line's length, may be
@@ -102,7 +105,7 @@ func wraps(a storage.Addr, n int) bool { return int(a)+n > storage.Size }
 // fetch returns an operand of up to a line's length, which is good until the
 // next fetch.
 func (c *CPU) fetch(a storage.Addr, n int) []byte {
-	if a >= c.screen.plainEnd {
+	if !c.plainFetch(a) {
 		c.prepareFetch(a, n)
 	}
 	return c.arena.Data[a&storage.AddrMask:][:n]

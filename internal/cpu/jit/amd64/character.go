@@ -192,6 +192,13 @@ func (g *generator) compareCharacters() {
 		})
 		g.Do(cmp, b32, rsi, rsi)
 	}
+	// Most comparisons are settled by the first byte, which the host can forward
+	// from a store of any width.
+	if g.A.Length >= 4 && g.A.Length%2 == 0 {
+		g.Load(b8, rcx, a)
+		g.Do(cmp, b8, rcx, b)
+		g.Jump(notEqual, done)
+	}
 	for offset, size := range pieces(g.A.Length) {
 		if offset > 0 {
 			g.Jump(notEqual, done)
