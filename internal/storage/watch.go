@@ -68,7 +68,7 @@ func (s *Storage) setGuards(block int) {
 	if this.Key() != next.Key() || block == Blocks-1 {
 		stores[perBlock-1] |= GuardEdge
 	}
-	if this != next && (this | next).FetchProtected() || block == Blocks-1 {
+	if this != next && (this|next).FetchProtected() || block == Blocks-1 {
 		fetches[perBlock-1] |= GuardEdge
 	}
 	if block == 0 {
