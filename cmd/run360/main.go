@@ -3,11 +3,14 @@ package main
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"os/signal"
 	"strings"
+	"syscall"
 
 	"github.com/urfave/cli/v2"
 
@@ -117,7 +120,11 @@ func runTraced(c *cli.Context, step supervisor.Step, dds []*access.DD, sys *syst
 		defer func() { err = errors.Join(err, buffered.Flush(), file.Close()) }()
 		step.Trace = buffered
 	}
-	return runner.Run(c.Context, step, dds, sys, runner.Terminal{
+	// The first interrupt cancels the step, and a second ends the command.
+	ctx, stop := signal.NotifyContext(c.Context, os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop)
+	return runner.Run(ctx, step, dds, sys, runner.Terminal{
 		In: os.Stdin, Out: os.Stdout, Err: os.Stderr, Replies: c.StringSlice("reply"),
 		Interactive: command.IsTerminal(os.Stdout) || step.Traced != 0,
 	})

@@ -112,6 +112,8 @@ func (o consoleOf) Write(m supervisor.Message) {
 	text := m.Text
 	if m.ReplyLength > 0 {
 		text = fmt.Sprintf("*%02d %s", m.ReplyID, text)
+	} else if m.Urgent() {
+		text = "*" + text
 	}
 	if m.System {
 		o.c.say(text)

@@ -75,3 +75,18 @@ func (t *task) testAuthorization() error {
 
 // signalProcessor is DSGNL, RISGNL and RPSGNL: there is no other CPU.
 func (t *task) signalProcessor() error { return t.returns(16) }
+
+// checkAccess is RACHECK. Only an authorized caller may name a profile or an ACEE,
+// ask for a profile in common storage or turn logging off.
+func (t *task) checkAccess() error {
+	const csaAndLogFlags, profileFlag, aceeOffset, notProtected = 0x07, 0x20, 24, 4
+	list, err := t.parameters(t.reg(1), aceeOffset+4, 0x282)
+	if err != nil {
+		return err
+	}
+	hasACEE := int(list[0]) > aceeOffset && addressAt(list, aceeOffset) != 0
+	if (list[4]&csaAndLogFlags != 0 || list[12]&profileFlag != 0 || hasACEE) && !t.Authorized() {
+		return t.notAuthorized(0x282, "RACHECK with PROFILE, CSA, ACEE or LOG")
+	}
+	return t.returns(notProtected)
+}

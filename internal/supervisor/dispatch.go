@@ -174,7 +174,10 @@ func (m *machine) endStep(e *abend.Error) {
 		t = m.first
 	}
 	m.stoppedAt = t.state().PSW.Address
-	m.first.force(t.failureOf(e))
+	f := t.failureOf(e)
+	if m.first.force(f); m.first.ending && m.first.failure == nil {
+		m.first.terminate(f) // it is in an exit of CLOSE, or a clean-up routine
+	}
 }
 
 // callDispatcher is CALLDISP: the tasks of the caller's priority get a turn.

@@ -85,7 +85,7 @@ func (t *task) abendSVC() error {
 	return nil
 }
 
-// force gives a task an abend from outside, which it takes when it next runs.
+// force gives a task and those below it an abend from outside, which each takes when it next runs.
 func (t *task) force(f *failure) {
 	if t.ended || t.ending || t.doomed != nil {
 		return
@@ -93,6 +93,15 @@ func (t *task) force(f *failure) {
 	f.cause = block.SDWAForced
 	t.forced, t.doomed = f, f
 	t.m.attention = true
+	for _, child := range t.children {
+		child.force(f.forSubtask())
+	}
+}
+
+func (f *failure) forSubtask() *failure {
+	copied := *f
+	copied.quiet, copied.step, copied.entersSTAE = true, false, false
+	return &copied
 }
 
 func (t *task) takesForcedAbend() bool {
@@ -104,9 +113,7 @@ func (t *task) failureForSubtasks() *failure {
 	if t.failure == nil {
 		return t.failureOf(abend.New(0xA03, 0, "the task that attached it has ended"))
 	}
-	f := *t.failure
-	f.quiet, f.step, f.entersSTAE = true, false, false
-	return &f
+	return t.failure.forSubtask()
 }
 
 // abend begins recovery from an error in the running task.

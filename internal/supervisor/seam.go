@@ -132,7 +132,7 @@ func (t *task) Poll() error {
 	if m.calls++; m.work() >= m.nextCheck || m.ctx.Err() != nil {
 		m.checkLimits()
 	}
-	if m.halted || t.unwind != nil || t.takesForcedAbend() || m.first.forced != nil && m.mustComplete == nil && t.doomed == nil && !t.ending {
+	if m.halted || t.unwind != nil || t.takesForcedAbend() {
 		return guest.ErrUnwound
 	}
 	return nil

@@ -87,6 +87,9 @@ type Message struct {
 	ReplyLength, ReplyID int
 }
 
+// Urgent reports whether the message has descriptor 1, 2 or 11, which a console marks with an asterisk.
+func (m Message) Urgent() bool { return m.Descriptors&0xC020 != 0 }
+
 // A Command is STOP, or else MODIFY with its text.
 type Command struct {
 	Stop bool

@@ -19,10 +19,8 @@ const (
 const regionCushion = 64 << 10
 
 // A poolID tells subpools apart: some numbers have a subpool for each key.
-type poolID struct {
-	number guest.Subpool
-	key    storage.Key
-}
+// It is the number, with the key in the byte above.
+type poolID uint32
 
 // A poolRule says what a subpool number stands for.
 type poolRule struct {
@@ -82,17 +80,19 @@ func (t *task) pool(number guest.Subpool, key storage.Key) *heap.Pool {
 			return nil
 		}
 	}
-	id, pools := poolID{number: number}, t.m.sharedPools
+	id, pools := poolID(number), t.m.sharedPools
 	if rule.keyOf == keyOfCaller {
-		id.key = key
+		id |= poolID(key) << 8
 	}
 	if rule.perTask {
 		pools = t.pools
 	}
-	if pools[id] == nil {
-		pools[id] = t.newPool(rule, key)
+	pool := pools[id]
+	if pool == nil {
+		pool = t.newPool(rule, key)
+		pools[id] = pool
 	}
-	return pools[id]
+	return pool
 }
 
 func (t *task) newPool(rule poolRule, callerKey storage.Key) *heap.Pool {
@@ -112,13 +112,13 @@ func (t *task) newPool(rule poolRule, callerKey storage.Key) *heap.Pool {
 // sharePool lets a subtask use one of the task's subpools.
 func (t *task) sharePool(child *task, number guest.Subpool) {
 	if number != 0 {
-		child.pools[poolID{number: number}] = t.pool(number, t.key)
+		child.pools[poolID(number)] = t.pool(number, t.key)
 	}
 }
 
 // checkGift refuses to give away a subpool that another subtask shares.
 func (t *task) checkGift(number guest.Subpool) error {
-	id := poolID{number: number}
+	id := poolID(number)
 	for _, other := range t.children {
 		if pool := t.pools[id]; pool != nil && !other.ended && other.pools[id] == pool {
 			return abend.New(0x12A, 0, "ATTACH gives away subpool %d, which the subtask %s shares", number, other.name)
@@ -132,7 +132,7 @@ func (t *task) givePool(child *task, number guest.Subpool) {
 	if number == 0 {
 		return
 	}
-	id, pool := poolID{number: number}, t.pool(number, t.key)
+	id, pool := poolID(number), t.pool(number, t.key)
 	delete(t.pools, id)
 	child.pools[id] = pool
 	if slices.Contains(t.ownPools, pool) {

@@ -75,7 +75,7 @@ func init() {
 		123:                {name: "PURGEDQ", routine: (*task).purgeSRBs, restricted: true},
 		125:                {name: "EVENTS", routine: (*task).events},
 		// RACF is not installed: nothing is protected, and nobody is identified.
-		130: {name: "RACHECK", routine: answers(4)},
+		130: {name: "RACHECK", routine: (*task).checkAccess},
 		131: {name: "RACINIT", routine: answers(0x20), restricted: true},
 		132: {name: "RACLIST", routine: answers(0x1C), restricted: true},
 		133: {name: "RACDEF", routine: answers(0), restricted: true},
