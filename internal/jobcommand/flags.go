@@ -14,7 +14,7 @@ import (
 	"os360/internal/command"
 	"os360/internal/cpu"
 	"os360/internal/diag"
-	"os360/internal/member"
+	"os360/internal/runner"
 	"os360/internal/scheduler"
 	"os360/internal/spool"
 	"os360/internal/supervisor"
@@ -25,9 +25,8 @@ func Flags() []cli.Flag {
 	return []cli.Flag{
 		&cli.BoolFlag{Name: "print", Usage: "print each job's output before its line"},
 		&cli.IntFlag{Name: "max-rc", Value: spool.DefaultMaxCode, Usage: "exit with 0 if no condition code is above `N`"},
-		&cli.StringSliceFlag{Name: "dd", Usage: "put a host file or folder of text behind a DD: `[STEP.]NAME=PATH`"},
-		&cli.StringSliceFlag{Name: "dd-binary", Usage: "like --dd, for the records' bytes: `[STEP.]NAME=PATH`"},
-		//TAPE&cli.StringSliceFlag{Name: "tape", TakesFile: true, Usage: "mount an AWS or HET image: `[SERIAL=]PATH`"},
+		&cli.StringSliceFlag{Name: "dd", Usage: "`[STEP.]NAME=PATH`[,binary][,mod][,RECFM=FB,...]: put a host file, a folder, - or DUMMY behind a DD statement"},
+		&cli.StringSliceFlag{Name: "tape", TakesFile: true, Usage: "mount an AWS or HET image: `[SERIAL=]PATH`"},
 		&cli.StringSliceFlag{Name: "reply", Usage: "answer the next request to the operator with `TEXT`"},
 		&cli.BoolFlag{Name: "console", Usage: "show the jobs' messages to the operator on standard error as they come"},
 		&cli.StringFlag{Name: "engine", Usage: "run programs with `ENGINE`: compiler or interpreter", DefaultText: "$" + cpu.EngineVariable + ", else compiler"},
@@ -41,14 +40,12 @@ func options(c *cli.Context) (o scheduler.Options, err error) {
 	if o.CodePage, err = command.CodePage(c); err != nil {
 		return o, err
 	}
-	for _, flag := range []string{"dd", "dd-binary"} {
-		for _, text := range c.StringSlice(flag) {
-			binding, err := parseBinding(text, flag != "dd")
-			if err != nil {
-				return o, err
-			}
-			o.Bindings = append(o.Bindings, binding)
+	for _, text := range c.StringSlice("dd") {
+		binding, err := parseBinding(text)
+		if err != nil {
+			return o, err
 		}
+		o.Bindings = append(o.Bindings, binding)
 	}
 	if c.IsSet("trace") {
 		if o.Traced, err = supervisor.ParseTraceKinds(c.String("trace")); err != nil {
@@ -69,20 +66,20 @@ func options(c *cli.Context) (o scheduler.Options, err error) {
 	return o, nil
 }
 
-func parseBinding(text string, binary bool) (*scheduler.Binding, error) {
-	name, path, _ := strings.Cut(text, "=")
-	names := strings.Split(strings.ToUpper(name), ".")
-	for _, part := range names {
-		if !member.ValidName(part) || path == "" || len(names) > 3 {
-			return nil, command.Usagef("--dd %s: the form is STEP.NAME=PATH, STEP.PROCSTEP.NAME=PATH or NAME=PATH", text)
-		}
+// parseBinding reads [STEP.[PROCSTEP.]]NAME=PATH, with the options that run360 has.
+func parseBinding(text string) (*scheduler.Binding, error) {
+	name, _, _ := strings.Cut(text, "=")
+	step := name[:strings.LastIndex(name, ".")+1]
+	dd, err := runner.ParseDD(text[len(step):])
+	switch {
+	case err != nil:
+		return nil, command.Usagef("%v", err)
+	case dd.Medium == access.Disk:
+		return nil, command.Usagef("--dd %s: name a data set in the JCL; --dd is for host files", text)
+	case dd.Host != nil && dd.Host.Path == command.Standard:
+		dd.Host.Input, dd.Host.Output = os.Stdin, os.Stdout
 	}
-	last := len(names) - 1
-	b := &scheduler.Binding{Step: strings.Join(names[:last], "."), DD: names[last], File: access.HostFile{Path: path, Binary: binary}}
-	if path == command.Standard {
-		b.File.Input, b.File.Output = os.Stdin, os.Stdout
-	}
-	return b, nil
+	return &scheduler.Binding{Step: strings.ToUpper(strings.TrimSuffix(step, ".")), DD: dd}, nil
 }
 
 // askTerminal returns a function that puts a request to the person at the

@@ -88,6 +88,15 @@ func (s *Session) run() (err error) {
 }
 
 func (s *Session) schedule(sys *system.System) (err error) {
+	for _, text := range s.c.StringSlice("tape") {
+		serial, path, found := strings.Cut(text, "=")
+		if !found {
+			serial, path = "", text
+		}
+		if _, err := sys.AttachTape(strings.ToUpper(serial), path, hasRing(path)); err != nil {
+			return err
+		}
+	}
 	o := s.options
 	o.Console = func(line string) { fmt.Fprintln(s.Console, diag.Safe(line)) }
 	o.Diagnose, o.Stray, o.Report = command.Diagnose, s.stray, s.report
@@ -102,7 +111,7 @@ func (s *Session) schedule(sys *system.System) (err error) {
 	}
 	for _, b := range o.Bindings {
 		if !b.Used && err == nil {
-			command.Notef("OSZ223W no step that ran has the DD statement %s", spool.Qualify(b.Step, b.DD))
+			command.Notef("OSZ223W no step that ran has the DD statement %s", spool.Qualify(b.Step, b.Name))
 		}
 	}
 	return failure(err)

@@ -37,7 +37,7 @@ func refuse(id, text, format string, args ...any) error {
 
 // refuse fails the job for a DD statement that cannot be allocated.
 func (s *stepRun) refuse(e *allocationError) {
-	name, origin := programDDName, s.Origin
+	name, origin := access.ProgramDD, s.Origin
 	if e.dd != nil {
 		name, origin = s.ddName(e.dd), e.dd.Origin
 	}
@@ -75,7 +75,7 @@ func (s *stepRun) allocate() error {
 		}
 		var err error
 		if binding != nil {
-			s.bind(dd, binding.File)
+			s.bind(dd, binding.DD)
 		} else if !replaced {
 			err = s.allocateDD(dd)
 		}
@@ -109,7 +109,7 @@ func (s *stepRun) listAllocation() {
 func (s *stepRun) binding(name string) *Binding {
 	step, procStep := spool.StepNames(s.Caller, s.Name)
 	for _, b := range slices.Backward(s.options.Bindings) {
-		if b.DD == name && (b.Step == "" || spool.NamesStep(b.Step, step, procStep)) {
+		if b.Name == name && (b.Step == "" || spool.NamesStep(b.Step, step, procStep)) {
 			b.Used = true
 			return b
 		}
@@ -120,25 +120,41 @@ func (s *stepRun) binding(name string) *Binding {
 // addBindings adds the statements that only the command line gives the step.
 func (s *stepRun) addBindings() {
 	for _, b := range s.options.Bindings {
-		has := slices.ContainsFunc(s.allocated, func(a *allocation) bool { return a.Name == b.DD })
-		if b.Step != "" && !has && s.binding(b.DD) != nil {
-			dd := &jobq.DD{SIOT: jobq.SIOT{Name: b.DD}, DataSet: jobq.DataSet{JFCB: access.NewDD(b.DD, access.Host, b.DD).JFCB}}
-			s.bind(dd, s.binding(b.DD).File)
+		has := slices.ContainsFunc(s.allocated, func(a *allocation) bool { return a.Name == b.Name })
+		if b.Step != "" && !has && s.binding(b.Name) != nil {
+			dd := &jobq.DD{SIOT: jobq.SIOT{Name: b.Name}, DataSet: jobq.DataSet{JFCB: b.JFCB}}
+			s.bind(dd, s.binding(b.Name).DD)
 		}
 	}
 }
 
 // bind puts a host file behind dd, and behind later uses of its data set.
-func (s *stepRun) bind(dd *jobq.DD, file access.HostFile) {
-	a := s.add(dd, access.Host)
-	a.Host, a.Volumes = &file, nil
-	if dd.SysOut || dd.SysIn {
-		*a.JFCB.Status() = block.JFCBOld
+func (s *stepRun) bind(dd *jobq.DD, file *access.DD) {
+	a := s.add(dd, file.Medium)
+	a.Host, a.Volumes = file.Host, nil
+	*a.JFCB.Interface() = 0
+	// A file is lengthened if the command line says so, or if this job has written it.
+	again := s.bound[a.DataSet()] != nil && dd.JFCB.Disposition() == block.JFCBMod
+	if *a.JFCB.Status() = block.JFCBOld; again || file.JFCB.Disposition() == block.JFCBMod {
+		*a.JFCB.Status() = block.JFCBMod
 	}
+	overrule(a.JFCB.RecordFormat(), file.JFCB.RecordFormat().Get())
+	overrule(a.JFCB.RecordLength(), file.JFCB.RecordLength().Get())
+	overrule(a.JFCB.BlockSize(), file.JFCB.BlockSize().Get())
 	if dd.Normal == jobq.Pass {
 		s.bound[a.DataSet()] = file
 	}
 }
+
+// number is a field of a JFCB.
+type number interface {
+	Get() int
+	Set(int)
+}
+
+func overrule(field number, value int) { field.Set(cmp.Or(value, field.Get())) }
+
+func fill(field number, value int) { field.Set(cmp.Or(field.Get(), value)) }
 
 // add notes that a statement is allocated, with its JFCB as it stands now.
 func (s *stepRun) add(dd *jobq.DD, medium access.Medium) *allocation {

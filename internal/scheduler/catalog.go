@@ -1,7 +1,6 @@
 package scheduler
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -136,12 +135,6 @@ func (s *stepRun) copyModel(dd *jobq.DD) error {
 		return err
 	}
 	j, label := &dd.JFCB, model.Label()
-	fill := func(field interface {
-		Get() int
-		Set(int)
-	}, value int) {
-		field.Set(cmp.Or(field.Get(), value))
-	}
 	keyLength, keyPosition := label.Key()
 	fill(j.RecordFormat(), int(label.Attributes().Format))
 	fill(j.RecordLength(), label.Attributes().Length)

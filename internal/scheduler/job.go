@@ -32,12 +32,12 @@ type run struct {
 	scratchTapes map[string]bool
 	printed      map[*jobq.DD]int // SYSOUT records of a step's runs before its restart
 	// bound holds the host files that stand for passed data sets, by name.
-	bound map[string]access.HostFile
+	bound map[string]*access.DD
 }
 
 func (s *Scheduler) newRun(job *jobq.Job) *run {
 	page, _ := ebcdic.Lookup(job.CodePage) // nil, the usual one, if the job names none
-	return &run{Scheduler: s, job: job, codePage: page, started: s.now(), bound: map[string]access.HostFile{},
+	return &run{Scheduler: s, job: job, codePage: page, started: s.now(), bound: map[string]*access.DD{},
 		scratchTapes: map[string]bool{}, printed: map[*jobq.DD]int{}}
 }
 
@@ -83,6 +83,7 @@ func (s *Scheduler) runJob(ctx context.Context, in *initiator, entry jobq.Entry)
 	if err != nil {
 		return err
 	}
+	s.System.ReadParameters() // the job before may have changed them
 	r := s.newRun(job)
 	r.initiator = in
 	if err = r.steps(ctx); err != nil {

@@ -57,8 +57,8 @@ type Options struct {
 // A Binding puts a host file behind the DD statements of one name.
 type Binding struct {
 	Step string // STEP, PROCSTEP or STEP.PROCSTEP; empty for every step that has the statement
-	DD   string
-	File access.HostFile
+	// DD has the name, the file, and perhaps DISP=MOD and DCB parameters.
+	*access.DD
 	Used bool
 }
 

@@ -191,15 +191,13 @@ func (s *stepRun) programLibrary() *access.DD {
 	if s.Library == nil {
 		return nil
 	}
-	dd := access.NewDD(programDDName, access.Disk, s.Library.JFCB.Name().Get(), s.Library.Volumes...)
+	dd := access.NewDD(access.ProgramDD, access.Disk, s.Library.JFCB.Name().Get(), s.Library.Volumes...)
 	dd.JFCB.Member().Set(s.Library.JFCB.Member().Get())
 	if host, ok := s.bound[dd.DataSet()]; ok {
-		dd.Medium, dd.Host = access.Host, &host
+		dd.Medium, dd.Host = host.Medium, host.Host
 	}
 	return dd
 }
-
-const programDDName = "PGM=*.DD"
 
 // conclude notes how the program ended, and terminates or restarts the step.
 func (s *stepRun) conclude(ctx context.Context) error {
@@ -239,7 +237,9 @@ func (s *stepRun) noteAbend(ctx context.Context) {
 	if a.Reason != "" {
 		text += ": " + a.Reason
 	}
-	s.say("OSZ206E %s", text)
+	if len(s.result.Records) == 0 { // else the supervisor has said why
+		s.say("OSZ206E %s", text)
+	}
 	s.complain(s.Origin, "IEF450I", text)
 	s.canceled = a.Code == abendCanceled && ctx.Err() != nil
 	if s.canceled || s.job.TimeLimit > 0 && s.job.Time >= s.job.TimeLimit {

@@ -400,7 +400,7 @@ func (s *Scheduler) withDevice(ctx context.Context, t *task, standIn *access.Hos
 	}
 	dd := step.DDs[0]
 	if s.unitClass(dd.Unit) == nucleus.UnitRecord && len(dd.Volumes) == 0 && step.binding(deviceDD) == nil && !s.isCataloged(dd) {
-		step.bind(dd, *standIn)
+		step.bind(dd, &access.DD{Medium: access.Host, Host: standIn})
 	} else if err := step.allocate(); err != nil {
 		return fmt.Errorf("%s.%s: %w", t.procedure, t.id, err)
 	}

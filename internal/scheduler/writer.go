@@ -116,7 +116,7 @@ func (s *Scheduler) runWriter(ctx context.Context, t *task) error {
 		return err
 	}
 	paper := &access.HostFile{Path: t.unit, Output: cmp.Or(s.options.Printer, io.Discard)}
-	if s.options.Printer == nil && !slices.ContainsFunc(s.options.Bindings, func(b *Binding) bool { return b.DD == deviceDD }) && s.unitClass(t.unit) == nucleus.UnitRecord {
+	if s.options.Printer == nil && !slices.ContainsFunc(s.options.Bindings, func(b *Binding) bool { return b.Name == deviceDD }) && s.unitClass(t.unit) == nucleus.UnitRecord {
 		s.tell("OSZ220W WRITER %s HAS NO FILE FOR ITS DEVICE; THE OUTPUT STAYS ON THE QUEUE", t.id)
 		return nil
 	}
