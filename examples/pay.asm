@@ -12,7 +12,7 @@ NEXT     GET   CARDS,CARD
          AP    TOTAL,AMOUNT
          B     NEXT
 DONE     CLOSE CARDS
-         ED    SUM,TOTAL
+         ED    SUM(MESSEND-SUM),TOTAL
          WTO   MF=(E,MESSAGE)
          L     13,SAVEAREA+4
          RETURN (14,12),RC=0
