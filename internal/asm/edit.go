@@ -7,6 +7,7 @@ type editor struct {
 	operations   map[name]*operation // the codes met so far, and those of OPSYN
 	members      map[name]*file      // nil for one that no library has
 	globals      map[name]*variable
+	draft        []model // room to read a definition in, so that only this grows
 	sourceCards  int
 	libraryCards int
 	editedCards  int

@@ -1,5 +1,7 @@
 package asm
 
+import "slices"
+
 // A macro is a macro definition.
 type macro struct {
 	body
@@ -63,7 +65,7 @@ func (a *assembler) libraryMacro(op *operation) *macro {
 //	definition = "MACRO" prototype {model} "MEND"
 func (a *assembler) readDefinition(header model, in *stream) *macro {
 	def := &macro{heading: append(make([]model, 0, 2), header), unusable: errBadPrototype}
-	def.scope.inMacro = true
+	def.scope.inMacro, def.models = true, a.draft[:0]
 	m, ok := in.next()
 	if ok {
 		if code := nameOf(m.opcode()); m.op.yields() {
@@ -93,6 +95,7 @@ func (a *assembler) readDefinition(header model, in *stream) *macro {
 		}
 		a.add(&def.body, m)
 	}
+	a.draft, def.models = def.models, slices.Clone(def.models)
 	return def
 }
 
