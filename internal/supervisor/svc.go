@@ -177,7 +177,7 @@ func (t *task) runGoProgram(name string, run program.Func) error {
 	if err != nil {
 		return err
 	}
-	*t.gpr = regs
+	copy(t.gpr[2:], regs[2:]) // 0 and 1 may hold results
 	return t.returns(uint32(code))
 }
 
