@@ -6,8 +6,10 @@ package ipl
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"strings"
+	"syscall"
 
 	"github.com/urfave/cli/v2"
 
@@ -29,10 +31,13 @@ func OpenFor(c *cli.Context, mode system.Mode) (*system.System, error) {
 		mode = system.Fresh
 	}
 	s, err := Open(command.SystemDir(c), OptionsFor(c, mode))
-	if err != nil {
-		return nil, command.WithStatus(command.StatusFailure, err)
+	if err == nil {
+		return s, nil
 	}
-	return s, nil
+	if mode == system.ReadWrite && c.Value("fresh") != nil && (errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)) {
+		err = fmt.Errorf("%w; --fresh needs no write access", err)
+	}
+	return nil, command.WithStatus(command.StatusFailure, err)
 }
 
 // OptionsFor returns the options with which a command opens a system or an image.
