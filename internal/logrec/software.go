@@ -1,6 +1,7 @@
 package logrec
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -41,7 +42,7 @@ type Software struct {
 	Entry    uint32 // the program's entry point
 
 	// SDWA is the work area that a recovery routine asked to have recorded.
-	// If it is given, it stands for the fields from Program to Entry.
+	// If it is given, it stands for the fields from Code to Entry, and for Program if it names one.
 	SDWA []byte
 	// Sequence numbers the error, as a dump of it does.
 	Sequence uint16
@@ -71,6 +72,7 @@ var (
 	exitRegisters   = field{at: 136, size: 64}.from(sdwaStart)
 	sdwaSize        = field{at: 201, size: 3}.from(sdwaStart)
 	errorFlags      = field{at: 232, size: 1}.from(sdwaStart)
+	sdwaSequence    = field{at: 290, size: 2}.from(sdwaStart)
 	recoveryModule  = field{"module", "module", 292, 8, nameText}.from(sdwaStart)
 	recoverySection = field{"csect", "section", 300, 8, nameText}.from(sdwaStart)
 	recoveryRoutine = field{"recovery", "recovery", 308, 8, nameText}.from(sdwaStart)
@@ -105,13 +107,16 @@ func (e Software) Encode(stamp Stamp) Record {
 		e.buildSDWA(r)
 		r.put(errorFlags, uint64(cause.flag))
 	}
+	if nameText(r.bytes(abendProgram)) == "" { // as when the step's program was not found
+		r.putText(abendProgram, e.Program)
+	}
 	if r.number(variablesUsed) == 0 && e.Step != "" {
 		r.put(variablesUsed, uint64(copy(r.bytes(variables), ebcdic.Bytes(stepKeyword+e.Step))))
 		r.put(variablesForm, textVariables)
 	}
 	hour, minute, second := stamp.Time.Clock()
 	r.set(options, hasErrorID, true)
-	r.put(errorSequence, uint64(e.Sequence))
+	r.put(errorSequence, cmp.Or(uint64(e.Sequence), r.number(sdwaSequence)))
 	r.put(errorTime, uint64(((hour*60+minute)*60+second)*10+stamp.Time.Nanosecond()/1e8))
 	return r
 }
@@ -122,7 +127,6 @@ func (e Software) buildSDWA(r Record) {
 	r.put(programPSW, e.PSW)
 	r.putRegisters(errorRegisters, e.Register)
 	r.putRegisters(exitRegisters, e.Register)
-	r.putText(abendProgram, e.Program)
 	r.put(abendEntry, uint64(e.Entry))
 	r.put(sdwaSize, sdwaLength)
 	r.put(variablesRoom, uint64(variables.size))
