@@ -4,11 +4,13 @@ import (
 	"fmt"
 	"os/exec"
 	"runtime"
+	"strings"
 )
 
 func init() {
 	parts["sysgen"] = benchmarkSysgen
 	parts["parallel"] = benchmarkParallel
+	parts["scale"] = benchmarkScale
 }
 
 func benchmarkSysgen(b *bench) error {
@@ -71,4 +73,32 @@ func benchmarkParallel(b *bench) error {
 	b.atLeast(fmt.Sprintf("speed-up on %d cores", cores), runs[0].wall.Seconds()/runs[1].wall.Seconds(), leastEfficiency*float64(cores), "times")
 	_, err := b.shell("cksum base/* | cmp - before")
 	return err
+}
+
+// benchmarkScale runs a job, an assembly and a copy at a usual size and at ten times that.
+func benchmarkScale(b *bench) error {
+	const step = "//         EXEC PGM=IEFBR14\n//WORK     DD   UNIT=SYSDA,SPACE=(TRK,1)\n//LIST     DD   SYSOUT=A\n"
+	for _, c := range []struct {
+		what             string
+		usual            int
+		head, line, tail string
+		command          string
+	}{
+		{"a job of %d steps", 25, "//BIG JOB\n", step, "", "submit -s mvt input"},
+		{"a source of %d statements", 5000, "", "         LA    1,4(2,3)\n", "         END\n", "asm360 -l listing -o deck input"},
+		{"a data set of %d cards", 200_000, "", "A CARD OF A LARGE DATA SET\n", "", "dasdimg put -s mvt MY.DATA input"},
+	} {
+		for _, size := range []int{c.usual, 10 * c.usual} {
+			if err := b.write("input", c.head+strings.Repeat(c.line, size)+c.tail); err != nil {
+				return err
+			}
+			run, err := b.median(3, "sysgen -q --force -s mvt", c.command)
+			if err != nil {
+				return err
+			}
+			b.note(fmt.Sprintf(c.what, size)+", CPU time", milliseconds(run.cpu), "ms")
+			b.atMost("  its memory", run.megabytes, 100, "MB")
+		}
+	}
+	return nil
 }
