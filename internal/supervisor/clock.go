@@ -130,6 +130,9 @@ func (t *task) timeSVC() error {
 	const gmt, wantsCode = 0x80, 0x40
 	const inTimerUnits, inHundredths, inDecimal, inMicroseconds, asClock = 0, 1, 2, 3, 4
 	now, flags := t.m.now(), t.gpr[1]
+	if flags&^(gmt|wantsCode) > asClock {
+		flags = inDecimal // programs that want only the date leave the register as it is
+	}
 	t.m.cvt.Date().Set(packedDate(now))
 	if flags&gmt != 0 {
 		now = now.UTC()
@@ -152,8 +155,6 @@ func (t *task) timeSVC() error {
 		}
 		binary.BigEndian.PutUint64(answer, value)
 		t.gpr[0], t.gpr[15] = 0, 0
-	default:
-		return abend.New(0x10B, 0, "TIME has the unknown unit %d", flags&0x0F)
 	}
 	if t.gpr[1] = packedDate(now); flags&wantsCode != 0 {
 		t.gpr[15] = 0
