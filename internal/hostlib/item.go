@@ -146,10 +146,10 @@ var gzipMark = []byte{0x1F, 0x8B, 0x08}
 
 // Read reads a host file, and expands it if it is gzipped.
 func Read(name string, r io.Reader) (*Item, error) {
-	data, err := io.ReadAll(io.LimitReader(r, MaxSize+1))
+	data, err := readAll(r)
 	if err == nil && bytes.HasPrefix(data, gzipMark) {
 		if r, err = gzip.NewReader(bytes.NewReader(data)); err == nil {
-			data, err = io.ReadAll(io.LimitReader(r, MaxSize+1))
+			data, err = readAll(r)
 		}
 	}
 	if err == nil && len(data) > MaxSize {
@@ -159,6 +159,18 @@ func Read(name string, r io.Reader) (*Item, error) {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return &Item{Name: name, Data: data}, nil
+}
+
+// readAll reads up to a byte more than MaxSize, and a file in one piece.
+func readAll(r io.Reader) ([]byte, error) {
+	var data bytes.Buffer
+	if f, ok := r.(*os.File); ok {
+		if info, err := f.Stat(); err == nil {
+			data.Grow(int(min(info.Size(), MaxSize)) + bytes.MinRead)
+		}
+	}
+	_, err := data.ReadFrom(io.LimitReader(r, MaxSize+1))
+	return data.Bytes(), err
 }
 
 var errTooLarge = fmt.Errorf("it holds more than the %d MiB that can be read at once", MaxSize>>20)

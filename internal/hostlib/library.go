@@ -57,14 +57,27 @@ func (it *Item) Library() (*Library, error) {
 		}
 		return l, nil
 	}
-	files, err := os.ReadDir(it.Name)
+	return l, l.listFolder()
+}
+
+// listFolder is written for speed, as every assembly lists its macro libraries.
+func (l *Library) listFolder() error {
+	folder, err := os.Open(l.item.Name)
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	files, err := folder.ReadDir(-1)
+	l.files = make(map[string][]string, len(files))
 	for _, f := range files {
 		if name, _, _ := strings.Cut(f.Name(), "."); name != "" && !f.IsDir() {
 			name = memberName(name)
-			l.files[name] = append(l.files[name], f.Name())
+			same := append(l.files[name], f.Name())
+			slices.Sort(same)
+			l.files[name] = same
 		}
 	}
-	return l, err
+	return err
 }
 
 // Name returns the library's path.
@@ -149,6 +162,9 @@ func isDevice(name string) bool {
 
 // memberName undoes FileName, and capitalizes the rest.
 func memberName(file string) string {
+	if !strings.Contains(file, "%") {
+		return strings.ToUpper(file)
+	}
 	var name []rune
 	for rest := []rune(strings.ToUpper(file)); len(rest) > 0; rest = rest[1:] {
 		var code byte
