@@ -79,10 +79,12 @@ type Restart struct {
 type Step struct {
 	// Name is that of the EXEC statement in the stream. If that calls a
 	// procedure, ProcStep is the name of the EXEC statement in it.
-	Name      string   `json:"name"`
-	Procedure string   `json:"procedure,omitempty"`
-	ProcStep  string   `json:"procstep,omitempty"`
-	Position  Position `json:"position"`
+	Name      string `json:"name"`
+	Procedure string `json:"procedure,omitempty"`
+	ProcStep  string `json:"procstep,omitempty"`
+	// Position is that of the step's own EXEC statement, and Call that of the one in the stream.
+	Position Position `json:"position"`
+	Call     Position `json:"call"`
 
 	// Program is a name, or "*.DD" where ProgramFrom names the DD statement of a member.
 	Program     string     `json:"program"`

@@ -30,7 +30,7 @@ func (in *interpreter) expand(c *call, name string) {
 			continue
 		}
 		procStep := in.label(step.exec.name)
-		in.addStep(&Step{Name: name, Procedure: c.procedure, ProcStep: procStep}, step.exec, overrideExec(params, c.params, procStep, i == 0), definitions)
+		in.addStep(&Step{Name: name, Procedure: c.procedure, ProcStep: procStep, Call: c.exec.start().position()}, step.exec, overrideExec(params, c.params, procStep, i == 0), definitions)
 	}
 	for _, s := range stray {
 		in.list(s, streamMark)

@@ -223,7 +223,7 @@ func (in *interpreter) endCall() {
 		definitions[i] = in.define(s)
 	}
 	if !c.callsProcedure {
-		in.addStep(&Step{Name: name}, c.exec, c.params, definitions)
+		in.addStep(&Step{Name: name, Call: c.exec.start().position()}, c.exec, c.params, definitions)
 		return
 	}
 	in.scope.skip(name)

@@ -32,7 +32,7 @@ func run(c *cli.Context) error {
 	}
 	for _, id := range c.Args().Slice() {
 		found := explain.Lookup(id)
-		if len(found) == 0 && !strings.EqualFold(id, "ABEND") {
+		if len(found) == 0 && !strings.EqualFold(id, "ABEND") /* as in a pasted status */ {
 			return unknown(id)
 		}
 		entries = append(entries, found...)

@@ -61,6 +61,14 @@ func Lookup(id string) []Entry {
 			name = userAbends
 		}
 	}
+	found := matching(name, reason)
+	if len(found) == 0 && len(name) == len(missingSVCs) && strings.HasPrefix(name, "SF") {
+		return matching(missingSVCs, "")
+	}
+	return found
+}
+
+func matching(name, reason string) []Entry {
 	return slices.DeleteFunc(slices.Clone(All()), func(e Entry) bool {
 		entryName, entryReason, _ := strings.Cut(e.ID, "-")
 		sameName := entryName == name || len(entryName) > len("S0C7") && strings.TrimRight(entryName, "ADEIW") == name
@@ -68,8 +76,11 @@ func Lookup(id string) []Entry {
 	})
 }
 
-// userAbends is the one entry for all user codes.
-const userAbends = "Unnnn"
+// These entries each stand for a whole range of codes.
+const (
+	userAbends  = "Unnnn"
+	missingSVCs = "SFxx" // xx is the SVC's number
+)
 
 // Abend returns the title of code's entry, or "" where it has none.
 func Abend(code abend.Code) string {
