@@ -1,10 +1,8 @@
 package access
 
 import (
-	"cmp"
 	"errors"
 	"io"
-	"maps"
 	"slices"
 
 	"os360/internal/abend"
@@ -123,10 +121,7 @@ func (d *openDCB) intact() bool {
 // taken, since the program that holds them has ended.
 func (s *Step) closeAll(t guest.Task, how ending, chosen func(*openDCB) bool) (err error) {
 	s.task = t
-	dcbs := slices.SortedFunc(maps.Values(s.dcbs), func(a, b *openDCB) int {
-		return cmp.Compare(slices.Index(s.files, b.file), slices.Index(s.files, a.file))
-	})
-	for _, d := range dcbs {
+	for _, d := range slices.Backward(s.openDCBs()) {
 		if !chosen(d) {
 			continue
 		}

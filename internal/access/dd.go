@@ -45,7 +45,7 @@ type DD struct {
 }
 
 // A HostFile is a file or folder of the host, or a pair of streams. A folder is a
-// partitioned data set with a member in each file.
+// partitioned data set with a member in each file, and an AWS or HET image is a tape.
 type HostFile struct {
 	// Path names the file or folder. With streams it is only for messages.
 	Path string

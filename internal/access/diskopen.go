@@ -132,6 +132,8 @@ func (d *disk) start() error {
 func (d *disk) checkOrganization() error {
 	f := d.f
 	switch organization := d.set.Label().Organization(); {
+	case d.staged != nil && d.isLibrary() && f.mode.creates() && !d.inMembers():
+		return f.fail(failOrganization, "it is a library, and the output names no member")
 	case f.channel:
 	case d.inMembers() && !d.isLibrary():
 		return f.fail(failOrganization, "it is not partitioned; a new library needs directory blocks in SPACE")

@@ -281,25 +281,22 @@ func (f *file) pause(reread bool) error {
 		return nil
 	}
 	f.wrote, f.ended = false, false
-	if mount := f.remount(); reread && f.volume > 0 && f.mode != backward && mount != nil {
-		if err := f.device.release(volumeEnded); err != nil {
-			return err
-		}
-		f.device, f.volume = dummy{}, 0
-		if err := f.rewindTo(mount); err != nil {
+	if reread && f.volume > 0 && f.mode != backward && f.remount() != nil {
+		if err := f.returnTo(0); err != nil {
 			return err
 		}
 	}
 	return f.unhandled(f.device.seek(!reread))
 }
 
-// rewindTo mounts the first volume again, without writing its labels anew.
-func (f *file) rewindTo(mount func() error) error {
-	if f.mode.creates() {
-		f.mode = inOut
+// returnTo mounts a volume again, without writing its labels anew.
+func (f *file) returnTo(volume int) error {
+	mount := f.remount()
+	if err := f.device.release(volumeEnded); err != nil {
+		return err
 	}
-	if f.dd.Medium == Tape {
-		mount = f.mountFirstTape
+	if f.device, f.volume = (dummy{}), volume; f.mode.creates() {
+		f.mode = inOut
 	}
 	if err := mount(); err != nil {
 		return err

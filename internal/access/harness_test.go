@@ -101,11 +101,15 @@ func newStep(sys *system.System, inspect func(access.Transfer) *access.IOError, 
 	return access.NewStep(access.Config{System: sys, Job: "JOB", Step: "STEP", DDs: dds, Now: today, Inspect: inspect})
 }
 
-func runStep(data *access.Step, module *loadmod.Module, c *console) (*supervisor.Result, error) {
-	result, err := supervisor.Run(context.Background(), &supervisor.Step{
+func stepFor(data *access.Step, module *loadmod.Module, c *console) *supervisor.Step {
+	return &supervisor.Step{
 		Job: "JOB", Name: "STEP", Program: module.Name, Modules: []*loadmod.Module{module},
 		Data: data, Programs: utility.Find, Console: c, Start: today, TimeLimit: time.Minute,
-	})
+	}
+}
+
+func runStep(data *access.Step, module *loadmod.Module, c *console) (*supervisor.Result, error) {
+	result, err := supervisor.Run(context.Background(), stepFor(data, module, c))
 	return result, errors.Join(err, data.End())
 }
 

@@ -6,19 +6,85 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"os360/ebcdic"
 	"os360/internal/block"
 	"os360/internal/carriage"
+	"os360/internal/dasd"
+	"os360/internal/hostlib"
 	"os360/internal/record"
+	"os360/internal/tape"
 )
 
 func (h *HostFile) isStream() bool { return h.Input != nil || h.Output != nil }
+
+// isTape reports whether the file is a tape image, or is new and named like one.
+func (h *HostFile) isTape() bool {
+	if h.isStream() || h.Binary {
+		return false
+	}
+	if info, err := os.Stat(h.Path); err == nil && (!info.Mode().IsRegular() || info.Size() > 0) {
+		return info.Mode().IsRegular() && hostlib.IsTapeFile(h.Path)
+	}
+	extension := strings.ToLower(filepath.Ext(h.Path))
+	return extension == ".aws" || extension == hetExtension
+}
+
+const hetExtension = ".het"
+
+// mountHostTape puts the image on a drive. The caller closes the file.
+func (f *file) mountHostTape() (*os.File, *tape.Drive, error) {
+	path, how := f.dd.Host.Path, os.O_RDONLY
+	if f.mode.creates() {
+		how = os.O_RDWR | os.O_CREATE
+	}
+	image, err := os.OpenFile(path, how, newFileMode)
+	if err != nil {
+		return nil, nil, err
+	}
+	var drive *tape.Drive
+	size, err := image.Seek(0, io.SeekEnd)
+	if err == nil && f.mode.creates() {
+		drive, err = tape.Mount(image, size)
+	} else if err == nil {
+		drive, err = tape.Open(image, size)
+	}
+	if err != nil {
+		return nil, nil, errors.Join(err, image.Close())
+	}
+	if size == 0 && strings.EqualFold(filepath.Ext(path), hetExtension) {
+		drive.Compression = tape.Zlib
+	}
+	// The command line has named the tape, so its own labels, or their absence, will do.
+	serial := strings.ToUpper(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
+	if volume, _ := drive.ReadVolumeLabel(); volume != nil {
+		serial = volume.Serial
+	} else if size > 0 && f.standardLabels() {
+		*f.jfcb.LabelType() = block.LabelNL
+	}
+	if dasd.CheckSerial(serial) == nil {
+		f.jfcb.SetVolumes([]string{serial})
+	}
+	f.unit = f.step.driveFor(f.serials()[0])
+	return image, drive, nil
+}
+
+// namesAnyDataSet reports whether a tape's data set need not have the JFCB's name.
+func (f *file) namesAnyDataSet() bool {
+	name := f.jfcb.Name().Get()
+	return f.dd.Medium == Host && (f.jfcb.Status().Has(block.JFCBTemporary) || name == "" || name == f.dds[0].Name)
+}
 
 // mountHost reads or writes a host file as it goes, if that will do. A folder,
 // and a file that needs real tracks, is staged on a volume in memory.
 func (f *file) mountHost() error {
 	h := f.dd.Host
+	if h.isTape() && !f.partitioned() {
+		f.jfcb.SetVolumes([]string{hostSerial})
+		return f.mountFirstTape()
+	}
 	if !h.isStream() {
 		if staged, err := f.stageIfNeeded(); staged || err != nil {
 			return err
@@ -143,7 +209,7 @@ func (f *file) openHostSink(control carriage.Control) (*sink, error) {
 	return &sink{Writer: records, control: control, close: func() error { return firstError(flush(), out.Close()) }}, nil
 }
 
-const newFileMode = 0o666
+const newFileMode, newFolderMode = 0o666, 0o777
 
 // hostWriter is the inverse of hostRecords.
 func (f *file) hostWriter(out io.Writer, control carriage.Control) (w record.Writer, flush func() error) {

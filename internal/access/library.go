@@ -58,10 +58,7 @@ func (s *Step) Partitioned(dd *DD) bool {
 	switch {
 	case dd.Medium == Host && !dd.Host.isStream():
 		info, err := os.Stat(dd.Host.Path)
-		if err != nil || !info.Mode().IsRegular() {
-			return err == nil && info.IsDir()
-		}
-		return isTransmitFile(dd.Host.Path)
+		return err == nil && info.IsDir() || isPacked(dd.Host.Path)
 	case dd.Medium == Disk && len(dd.Volumes) > 0:
 		set, err := s.findDataSet(dd.Volumes[0], dd.DataSet())
 		return err == nil && set.Label().Organization().Is(dasd.Partitioned)

@@ -3,6 +3,7 @@ package access
 import (
 	"errors"
 	"io"
+	"os"
 
 	"os360/internal/record"
 	"os360/internal/tape"
@@ -24,6 +25,7 @@ const (
 type reel struct {
 	f        *file
 	drive    *tape.Drive
+	image    *os.File // of a tape that the command line names
 	labelled bool
 	sequence int               // of the data set on this tape
 	label    tape.DataSetLabel // the header
@@ -221,11 +223,20 @@ func (r *reel) endOutput(how ending) error {
 	return r.mark(tape.EndOfFile)
 }
 
-func (r *reel) release(ending) error { return nil }
+func (r *reel) release(ending) error {
+	image := r.image
+	if r.image = nil; image == nil {
+		return nil
+	}
+	return image.Close()
+}
 
 // findNext returns the way to mount the next tape of the output.
 func (r *reel) findNext() (func() error, error) {
 	f := r.f
+	if f.dd.Medium == Host {
+		return nil, f.fail(failTooManyTapes, "a tape that the command line names has no next volume")
+	}
 	if n := len(f.serials()); f.volume+1 >= n {
 		if limit := max(f.jfcb.VolumeLimit().Get(), defaultReels); n >= limit {
 			return nil, f.fail(failTooManyTapes, "it fills the %d tapes that VOLUME allows", limit)
@@ -238,6 +249,6 @@ func (r *reel) findNext() (func() error, error) {
 		if !f.mode.creates() {
 			f.mode = outIn
 		}
-		return f.mountTape(1)
+		return f.mountTape()
 	}, nil
 }

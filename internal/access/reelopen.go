@@ -27,11 +27,7 @@ func (f *file) mountFirstTape() error {
 	case f.jfcb.VolumeSequence().Get() == 0 && (f.mode == backward || f.appends() && f.jfcb.Disposition() != block.JFCBNew):
 		f.volume = len(serials) - 1
 	}
-	sequence := max(f.jfcb.FileSequence().Get(), 1)
-	if f.volume > 0 {
-		sequence = 1
-	}
-	if err := f.mountTape(sequence); err != nil {
+	if err := f.mountTape(); err != nil {
 		return err
 	}
 	if r := f.device.(*reel); r.labelled && (!f.mode.creates() || r.extends()) {
@@ -53,30 +49,40 @@ func (f *file) addScratchTape() error {
 	return nil
 }
 
-// mountTape goes to the start of a data set on the tape f.volume, and checks its labels.
-func (f *file) mountTape(sequence int) error {
-	u, drive, err := f.step.mountReel(f.serials()[f.volume], f.mode.creates())
+// mountTape goes to the start of the data set on the tape f.volume, and checks its labels.
+func (f *file) mountTape() error {
+	r := &reel{f: f, sequence: 1}
+	if f.volume == 0 {
+		r.sequence = max(f.jfcb.FileSequence().Get(), 1)
+	}
+	var err error
+	if f.dd.Medium == Host {
+		r.image, r.drive, err = f.mountHostTape()
+	} else {
+		f.unit, r.drive, err = f.step.mountReel(f.serials()[f.volume], f.mode.creates())
+	}
 	if err != nil {
 		return f.fail(failVolume, "%v", err)
 	}
-	f.unit = u
-	for _, other := range f.step.files {
-		if r, ok := other.device.(*reel); ok && other != f && r.f.unit == u {
-			return f.fail(failTapeInUse, "DD %s has the tape open", other.ddname())
-		}
-	}
-	if f.mode == backward && f.volume == 0 {
-		sequence = max(f.jfcb.FileSequence().Get(), 1)
-	}
-	r := &reel{f: f, drive: drive, labelled: f.standardLabels(), sequence: sequence}
-	if err := r.checkVolume(); err != nil {
-		return err
-	}
-	if err := r.findDataSet(); err != nil {
-		return err
+	r.labelled = f.standardLabels()
+	if err := r.position(); err != nil {
+		return firstError(err, r.release(abandoned))
 	}
 	f.device = r
 	return nil
+}
+
+func (r *reel) position() error {
+	f := r.f
+	for _, other := range f.step.files {
+		if _, ok := other.device.(*reel); ok && other != f && other.unit == f.unit {
+			return f.fail(failTapeInUse, "DD %s has the tape open", other.ddname())
+		}
+	}
+	if err := r.checkVolume(); err != nil {
+		return err
+	}
+	return r.findDataSet()
 }
 
 func (r *reel) checkVolume() error {
@@ -148,7 +154,7 @@ func (r *reel) extends() bool {
 
 func (r *reel) checkHeader() error {
 	f := r.f
-	same := r.label.Name == tape.LabelName(f.jfcb.Name().Get())
+	same := r.label.Name == tape.LabelName(f.jfcb.Name().Get()) || f.namesAnyDataSet() && r.label.Security == 0
 	if !same && (!f.mode.creates() || r.extends() || r.label.Security != 0) {
 		return f.fail(failTapeName, "data set %d of the tape is named %s", r.sequence, r.label.Name)
 	}

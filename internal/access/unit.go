@@ -164,6 +164,8 @@ func (s *Step) unitsOf(dd *DD) []*unit {
 	switch {
 	case dd.Medium == Dummy || dd.DataSet() == nullFile:
 		return nil
+	case dd.Medium == Host && dd.Host.isTape():
+		return []*unit{s.driveFor(hostSerial)}
 	case dd.Medium == Host:
 		return []*unit{s.hostUnit(dd)}
 	case dd.Medium == Tape:

@@ -82,7 +82,7 @@ func (f *file) remount() func() error {
 	case *disk:
 		return func() error { return f.mountDisk(failNextDataSet) }
 	case *reel:
-		return func() error { return f.mountTape(1) }
+		return f.mountTape
 	}
 	return nil
 }
