@@ -27,7 +27,11 @@ var objectCardKinds = []string{"ESD", "TXT", "RLD", "END", "SYM"}
 // unwrap undoes compression and wide encodings, leaving bytes in which a line
 // ends with LF or CR, or card images.
 func unwrap(source io.Reader, cp *CodePage) (*bufio.Reader, error) {
-	in := bufio.NewReaderSize(source, maxLineBytes)
+	size := maxLineBytes
+	if sized, ok := source.(interface{ Len() int }); ok { // such as one of many small macros
+		size = min(size, max(sized.Len()+1, sampleBytes))
+	}
+	in := bufio.NewReaderSize(source, size)
 	head, err := sample(in)
 	if err == nil && bytes.HasPrefix(head, []byte(gzipMagic)) {
 		if source, err = gzip.NewReader(in); err == nil {
