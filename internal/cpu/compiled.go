@@ -52,12 +52,16 @@ func (c *CPU) advanceTo(until uint64) {
 	c.reconcile(jit.Guest)
 }
 
-func (c *CPU) runCompiled(limit uint64) plan.Exit {
+func (c *CPU) runCompiled(limit uint64) *plan.Exit {
 	m := c.compiler.Context
-	m.GPR, m.FPR, m.Address, m.Executed, m.Limit = c.GPR, c.FPR, c.PSW.Address, c.executed, limit
+	m.GPR = c.GPR
+	m.FPR = c.FPR
+	m.Address, m.Executed, m.Limit = c.PSW.Address, c.executed, limit
 	m.CCHigh, m.CCLow, m.ProgramMask = c.PSW.CC>>1, c.PSW.CC&1, uint32(c.PSW.ProgramMask&15)<<plan.ProgramMaskShift
 	exit := c.compiler.Run(c.PSW.Key)
-	c.GPR, c.FPR, c.PSW.Address, c.executed = m.GPR, m.FPR, m.Address, m.Executed
+	c.GPR = m.GPR
+	c.FPR = m.FPR
+	c.PSW.Address, c.executed = m.Address, m.Executed
 	c.PSW.CC, c.PSW.ProgramMask = m.CCHigh<<1|m.CCLow, ProgramMask(m.ProgramMask>>plan.ProgramMaskShift)
 	return exit
 }

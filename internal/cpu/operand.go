@@ -20,7 +20,8 @@ type screen struct {
 }
 
 func (c *CPU) setScreen() {
-	s := screen{guardMask: storage.GuardFlags}
+	s := &c.screen
+	*s = screen{guardMask: storage.GuardFlags}
 	if c.PSW.Key &= 15; c.PSW.Key != 0 {
 		s.guardMask, s.guard = 0xFF, storage.GuardOf(c.PSW.Key)
 	}
@@ -30,7 +31,6 @@ func (c *CPU) setScreen() {
 	if c.options.CheckAlignment {
 		s.alignment = storage.AddrMask
 	}
-	c.screen = s
 }
 
 // address returns the address that a base and displacement name.

@@ -77,19 +77,19 @@ func (c *Compiler) Usable() bool { return !c.refused }
 // Run runs compiled code from the Context, under a PSW key, until the
 // interpreter is needed. Its result is Interpret for one instruction, Dispatch
 // for code that is still cold, Limit, or Overflow.
-func (c *Compiler) Run(key storage.Key) plan.Exit {
+func (c *Compiler) Run(key storage.Key) *plan.Exit {
 	arena := c.storage.Arena()
 	arena.MirrorFirstLine()
 	for {
 		entry := c.entry(key)
 		if entry == 0 {
-			return plan.Exit{Kind: plan.Dispatch}
+			return cold
 		}
 		s := c.spaces[key]
 		e := s.exits[s.Run(arena, entry)]
 		if e.Kind == plan.Dispatch {
 			if !c.Warm(c.Address) {
-				return e.Exit
+				return cold
 			}
 			continue
 		}
@@ -97,19 +97,21 @@ func (c *Compiler) Run(key storage.Key) plan.Exit {
 		switch e.Kind {
 		case plan.Link:
 			if !c.Warm(c.Address) {
-				return plan.Exit{Kind: plan.Dispatch}
+				return cold
 			}
 			c.link(key, e)
 		case plan.WrongAssumption:
 			c.dropAssumptions(e.unit)
 		case plan.TextChanged:
 			c.linkVariant(key, e)
-			return plan.Exit{Kind: plan.Interpret}
+			return interpret
 		default:
-			return e.Exit
+			return &e.Exit
 		}
 	}
 }
+
+var cold, interpret = &plan.Exit{Kind: plan.Dispatch}, &plan.Exit{Kind: plan.Interpret}
 
 // account brings the Context up to an exit.
 func (c *Compiler) account(e *exit) {
