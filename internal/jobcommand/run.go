@@ -98,9 +98,9 @@ func (s *Session) schedule(sys *system.System) (err error) {
 		}
 	}
 	o := s.options
-	o.Console = func(line string) { fmt.Fprintln(s.Console, diag.Safe(line)) }
+	o.Console = s.tell
 	o.Diagnose, o.Stray, o.Report = command.Diagnose, s.stray, s.report
-	if s.Console == os.Stdout {
+	if s.Console == os.Stdout && !command.WantsJSON(s.c) {
 		o.Printer = os.Stdout
 	}
 	if s.scheduler, err = scheduler.Start(s.c.Context, sys, o); err != nil {
@@ -136,14 +136,20 @@ func failure(err error) error {
 	return command.WithStatus(command.StatusFailure, err)
 }
 
+// tell shows a line of the operator's console.
+func (s *Session) tell(line string) {
+	if s.Console == os.Stdout && command.WantsJSON(s.c) {
+		command.WriteJSON(s.Console, map[string]string{"message": line})
+	} else {
+		fmt.Fprintln(s.Console, diag.Safe(line))
+	}
+}
+
 // stray notes cards that belong to no job, and so have no status to fail.
 func (s *Session) stray(d diag.Diagnostic) {
 	s.faulty = s.faulty || d.Severity >= diag.Error
 	command.Diagnose(d)
 }
-
-// Jobs returns how many jobs have had their line printed.
-func (s *Session) Jobs() int { return len(s.lines) }
 
 type printedReport struct {
 	scheduler.Report

@@ -290,8 +290,9 @@ type SIOT struct {
 	Copies              int
 	Hold                bool
 
-	DCBModel string // DCB=dsname
-	DataLine int    // where in-stream data starts in the job's file
+	DCBModel  string // DCB=dsname
+	DataCards int    // of in-stream data
+	DataLine  int    // where in-stream data starts in the job's file
 
 	Allocated bool // the JFCB names the data set's volumes
 	Created   bool // this job made the data set
@@ -334,6 +335,7 @@ func (s *SIOT) layout(c *codec) {
 	s.Origin.layout(c, 103)
 	c.number("line of the data", 108, 4, &s.DataLine)
 	c.flag("hold", 112, 0x80, &s.Hold)
+	c.number("cards of data", 113, 4, &s.DataCards)
 	c.text("SIOTDCBR DCB reference", 130, 44, &s.DCBModel)
 }
 

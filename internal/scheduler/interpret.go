@@ -204,7 +204,7 @@ func (in *interpreter) dd(source *jcl.DD, step *jobq.Step) (*jobq.DD, error) {
 	case source.Dummy:
 		dd.JFCB.Name().Set("NULLFILE")
 	case source.Data != nil:
-		dd.SysIn, dd.Allocated, dd.Created, dd.DataLine = true, true, true, source.Data.Position.Line
+		dd.SysIn, dd.Allocated, dd.Created, dd.DataLine, dd.DataCards = true, true, true, source.Data.Position.Line, source.Data.Count
 		dd.DataSet, in.taken[source.Data.Number] = in.spooled[source.Data.Number], true
 		return dd, nil
 	case source.Sysout != nil:

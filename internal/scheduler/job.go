@@ -12,6 +12,7 @@ import (
 	"os360/internal/access"
 	"os360/internal/diag"
 	"os360/internal/jobq"
+	"os360/internal/sourcemap"
 	"os360/internal/spool"
 	"os360/jcl"
 )
@@ -27,8 +28,10 @@ type run struct {
 	canceled  bool
 	silent    bool // the job is not this command's to report
 	// user and exitWord are what the installation's exits have noted of the job.
-	user         string
-	exitWord     uint32
+	user     string
+	exitWord uint32
+	// sources are the maps of what the job has assembled, oldest first.
+	sources      []*sourcemap.Map
 	scratchTapes map[string]bool
 	printed      map[*jobq.DD]int // SYSOUT records of a step's runs before its restart
 	// bound holds the host files that stand for passed data sets, by name.

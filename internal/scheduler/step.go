@@ -154,6 +154,7 @@ func (s *stepRun) execute(ctx context.Context) error {
 	step := s.supervised(data, console)
 	step.Name, step.ProcStep, step.Program, step.Parm, step.Commands = name, procStep, program, s.Parm, s.initiator.commands
 	step.Region, step.TimeLimit, step.Priority = s.region(), s.timeLimit(), s.initiator.dispatchingPriority(s.job, s.Step)
+	step.Programs = s.findProgram
 	result, err := supervisor.Run(ctx, step)
 	if err != nil {
 		return errors.Join(err, data.End())
