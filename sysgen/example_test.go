@@ -18,7 +18,7 @@ func ExampleGenerate() {
 	defer os.RemoveAll(dir)
 
 	const deck = `
-         CENPROCS MODEL=65,INSTSET=UNIV,STORAGE=512K
+         CENPROCS MODEL=65,STORAGE=512K
          CTRLPROG TYPE=MVT,MAXIO=20
          IODEVICE UNIT=2314,ADDRESS=(130,3)
          UNITNAME NAME=SYSDA,UNIT=((130,3))

@@ -96,11 +96,13 @@ func (p ControlProgram) String() string {
 type CPU struct {
 	Model          uint16 // 65, 158...
 	Storage        uint32 // main storage in bytes, at most MaxStorage
-	System370      bool   // the S/370 instructions exist
+	System370      bool   // it has a time-of-day clock, as the CVT and LOGREC records say
 	CheckAlignment bool   // an unaligned operand is a specification exception
-	Decimal        bool   // the decimal feature is installed
-	FloatingPoint  bool   // the floating-point feature is installed
-	Protection     bool   // storage protection is installed
+
+	// Every generated system has these.
+	Decimal       bool // the decimal feature is installed
+	FloatingPoint bool // the floating-point feature is installed
+	Protection    bool // storage protection is installed
 }
 
 // MachineCheckRoutine is the routine that a machine check enters (SUPRVSOR SER=).

@@ -4,7 +4,7 @@
 *              sysgen --print-default > my.asm
 *              sysgen -s mysystem my.asm
 *
-         CENPROCS MODEL=158,INSTSET=UNIV,FEATURE=PROTECT,STORAGE=16M
+         CENPROCS MODEL=158,STORAGE=16M
          CTRLPROG TYPE=MVT
          SUPRVSOR SER=MCH,OPTIONS=(CCH,APR,DDR)
          SCHEDULR TYPE=MVT,CONSOLE=01F,JOBQFMT=12,                     X

@@ -28,17 +28,12 @@ func defaultConfig() nucleus.Config {
 
 func cenprocs(c *call) {
 	model := cmp.Or(c.choice("MODEL", "30", "40", "50", "65", "75", "85", "91", "135", "145", "155", "158", "165", "168", "195"), "40")
-	set := cmp.Or(c.choice("INSTSET", "STD", "COMM", "SCNTF", "UNIV"), "UNIV")
-	features := c.options("FEATURE", "PROTECT S370", "TIMER DIRECT")
+	features := c.options("FEATURE", "S370", "PROTECT TIMER DIRECT")
 	number, _ := strconv.Atoi(model)
 	cpu := &c.Config.CPU
 	cpu.Model = uint16(number)
 	cpu.System370 = number >= 135 && (number != 195 || features["S370"])
 	cpu.CheckAlignment = number < 135 && number != 85 // the later ones take operands at any byte
-	cpu.Protection = features["PROTECT"] || number > 40
-	// The universal set is standard from the Model 50 on; a 135 or 145 may lack floating point.
-	cpu.Decimal = set == "COMM" || set == "UNIV" || number >= 50
-	cpu.FloatingPoint = set == "SCNTF" || set == "UNIV" || number >= 50 && number != 135 && number != 145
 	if v, ok := c.take("STORAGE"); ok {
 		cpu.Storage = c.storageSize(v)
 	}

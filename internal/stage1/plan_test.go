@@ -97,7 +97,7 @@ func TestMFTDeckInsideItsJob(t *testing.T) {
 	p := plan(t, testdata(t, "mft.jcl"))
 	c := &p.Config
 	equal(t, "control program", c.ControlProgram, nucleus.MFT)
-	equal(t, "CPU", c.CPU, nucleus.CPU{Model: 40, Storage: 512 << 10, CheckAlignment: true, Decimal: true, Protection: true})
+	equal(t, "CPU", c.CPU, nucleus.CPU{Model: 40, Storage: 512 << 10, CheckAlignment: true, Decimal: true, FloatingPoint: true, Protection: true})
 	equal(t, "recovery", c.Recovery, nucleus.Recovery{MachineCheck: nucleus.SER1, DDR: true, DDRSYS: true})
 	equal(t, "partitions", c.Partitions, []nucleus.Partition{{Size: 10 << 10, Writer: true}, {Size: 30 << 10, Reader: true}, {Size: 200 << 10, Classes: "ABC"}})
 	equal(t, "scheduler", c.Scheduler, nucleus.Scheduler{RecordsPerTrack: 20, InitiatorRecords: 60, TerminationRecords: 60,
@@ -112,7 +112,8 @@ func TestMFTDeckInsideItsJob(t *testing.T) {
 	} {
 		equal(t, name, volumeOf(p, name), serial)
 	}
-	equal(t, "no effect", p.Idle, []Idle{{11, "CTRLPROG", []string{"MAXIO=10"}}, {14, "SUPRVSOR", []string{"OPTIONS=(COMM)", "ALTSYS=191"}},
+	equal(t, "no effect", p.Idle, []Idle{{10, "CENPROCS", []string{"FEATURE=(PROTECT)", "INSTSET=COMM"}},
+		{11, "CTRLPROG", []string{"MAXIO=10"}}, {14, "SUPRVSOR", []string{"OPTIONS=(COMM)", "ALTSYS=191"}},
 		{27, "FORTLIB", []string{"DESIGN=G"}}})
 
 	stored, err := nucleus.Decode(c.Encode())
