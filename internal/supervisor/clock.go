@@ -2,6 +2,7 @@ package supervisor
 
 import (
 	"encoding/binary"
+	"sync/atomic"
 	"time"
 
 	"os360/internal/abend"
@@ -18,6 +19,8 @@ const (
 const (
 	// checkInterval is the work between two looks at the limits and at the context.
 	checkInterval = 5 * time.Millisecond
+	// alarmInterval is the most real time between two looks, whatever the work.
+	alarmInterval = 200 * time.Millisecond
 	// grace is the CPU time that a step has for its exits, once it must end.
 	grace = time.Second
 	// maxWait keeps the job's clock far from overflow.
@@ -36,11 +39,24 @@ type clock struct {
 
 	hostStart time.Time
 	cpuStart  time.Duration
-	haltAt    time.Duration // the CPU time at which grace runs out; 0 until it has begun
+	timeLimit time.Duration
+	// alarm calls for a look at the limits. Work alone would be too slow a measure
+	// for a loop of very costly calls.
+	alarm      atomic.Bool
+	alarmTimer *time.Timer
+	haltAt     time.Duration // the CPU time at which grace runs out; 0 until it has begun
 }
 
 func (m *machine) startClock() {
 	m.hostStart, m.cpuStart = time.Now(), processTime()
+	m.timeLimit = m.step.TimeLimit
+	m.alarmTimer = time.AfterFunc(alarmInterval, func() { m.alarm.Store(true) })
+}
+
+func (m *machine) answerAlarm() {
+	m.alarm.Store(false)
+	m.alarmTimer.Reset(alarmInterval)
+	m.checkLimits()
 }
 
 func (m *machine) work() time.Duration {
@@ -68,6 +84,7 @@ func (m *machine) cpuTime() time.Duration {
 // tick does what is due by now, and works out when more will be.
 func (m *machine) tick() {
 	if m.work() >= m.nextCheck {
+		m.nextCheck = m.work() + checkInterval
 		m.checkLimits()
 		m.answerOldQuestion()
 		m.startSRBs()
@@ -79,9 +96,12 @@ func (m *machine) tick() {
 // checkLimits ends a step that has been canceled or has used up its time. The
 // limit is on the host's CPU time, whichever clock the step sees.
 func (m *machine) checkLimits() {
-	m.nextCheck = m.work() + checkInterval
 	used := processTime() - m.cpuStart
-	switch limit := m.step.TimeLimit; {
+	if m.timeLimit > 0 && used > m.timeLimit && m.haltAt == 0 && m.step.MoreTime != nil {
+		m.timeLimit += max(m.step.MoreTime(), 0)
+		m.cpuStart = processTime() - used // the asking is not the step's
+	}
+	switch limit := m.timeLimit; {
 	case m.haltAt > 0:
 		if used > m.haltAt {
 			m.halt()

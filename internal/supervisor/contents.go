@@ -53,6 +53,7 @@ type entryName struct {
 	entry      storage.Addr
 	module     *module
 	identified bool
+	untrusted  bool // an unauthorized program chose its entry
 	addr       storage.Addr
 	cde        *block.CDE
 }
@@ -173,7 +174,7 @@ func (m *machine) moduleAt(addr storage.Addr) *module {
 
 func (m *machine) residentName(name string) *entryName {
 	for _, e := range m.names {
-		if e.name == name && e.module.origin.resident {
+		if e.name == name && e.module.origin.resident && !e.identified {
 			return e
 		}
 	}
@@ -185,7 +186,7 @@ func (t *task) usableCopy(name string, request programRequest) *entryName {
 	for _, e := range slices.Backward(t.m.names) {
 		mod := e.module
 		switch {
-		case e.name != name || request.bySVCRoutine || mod.origin.resident && !e.identified || request.byAuthorized && mod.origin.distrust != "":
+		case e.name != name || request.bySVCRoutine || mod.origin.resident && !e.identified || request.byAuthorized && (mod.origin.distrust != "" || e.untrusted):
 		case e.identified:
 			return e
 		case !t.m.runs(nucleus.MVT):

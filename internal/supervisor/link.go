@@ -223,7 +223,7 @@ func (t *task) identify() error {
 	if err != nil {
 		return err
 	}
-	e.identified = true
+	e.identified, e.untrusted = true, !t.Authorized()
 	return t.returns(0)
 }
 

@@ -111,6 +111,7 @@ func (m *machine) cpuOptions() cpu.Options {
 
 // close ends the coroutines that are left, and only then frees their storage.
 func (m *machine) close() {
+	m.alarmTimer.Stop()
 	m.halted = true
 	for len(m.ready) > 0 {
 		t := m.ready[0]

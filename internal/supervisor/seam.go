@@ -129,8 +129,8 @@ func (t *task) Post(ecb storage.Addr, code uint32) error {
 
 func (t *task) Poll() error {
 	m := t.m
-	if m.calls++; m.work() >= m.nextCheck || m.ctx.Err() != nil {
-		m.checkLimits()
+	if m.calls++; m.alarm.Load() || m.ctx.Err() != nil {
+		m.answerAlarm()
 	}
 	if m.halted || t.unwind != nil || t.takesForcedAbend() {
 		return guest.ErrUnwound

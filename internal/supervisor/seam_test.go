@@ -163,3 +163,15 @@ func TestWaitingCostsNoTime(t *testing.T) {
 		t.Errorf("%v elapsed, and %v of CPU time", result.Elapsed, result.CPUTime)
 	}
 }
+
+func TestMoreTime(t *testing.T) {
+	step, _ := newStep(assembled(t, "MAIN", " B *"))
+	asked := 0
+	step.TimeLimit, step.MoreTime = time.Millisecond, func() time.Duration {
+		asked++
+		return time.Duration(2-asked) * 200 * time.Millisecond
+	}
+	if mustEnd(t, t.Context(), step, "ABEND S322"); asked != 2 {
+		t.Errorf("asked %d times", asked)
+	}
+}

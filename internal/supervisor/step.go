@@ -25,6 +25,8 @@ type Step struct {
 	Region int
 	// TimeLimit bounds the CPU time, on pain of abend 322; 0 means no bound.
 	TimeLimit time.Duration
+	// MoreTime, if set, is called when the limit is reached, and returns what to add to it.
+	MoreTime func() time.Duration
 	// Priority is the dispatching priority of the first task, and its limit.
 	Priority uint8
 

@@ -130,6 +130,8 @@ func (t *task) run(depth int) error {
 				return guest.ErrUnwound
 			}
 			t.retry()
+		case m.alarm.Load():
+			m.answerAlarm()
 		case work >= m.nextTick:
 			m.tick()
 		case m.attention:
