@@ -37,6 +37,8 @@ type DD struct {
 	Host *HostFile
 	// OutputLimit bounds the records written, on pain of abend 722; 0 is no bound.
 	OutputLimit int
+	// MoreOutput, if set, is asked at the limit for the number of records to add to it.
+	MoreOutput func() int
 
 	// What happened.
 	Opened, Written bool

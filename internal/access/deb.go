@@ -196,7 +196,7 @@ func (b *debImage) build(d *openDCB) error {
 	deb.DCB().Set(d.at)
 	deb.Appendages().Set(prefix)
 	deb.ExtentCount().Set(count)
-	deb.MethodLength().Set(debMethodSize)
+	deb.MethodLength().Set(d.debMethodLength())
 	*deb.Status(), *deb.OpenOption() = d.jfcb.Disposition(), d.option&^lastEntry
 	deb.KeyAndID().Set(int(t.Key())<<4 | debID)
 	if *deb.ExtentScale() = 2; len(d.disks()) > 0 {
@@ -206,6 +206,20 @@ func (b *debImage) build(d *openDCB) error {
 	d.dcb.DEB().Set(b.at)
 	b.extents = count
 	return nil
+}
+
+// debMethodLength is DEBAMLNG, by which programs tell whether the DD statement
+// of a library that is open for output names a member.
+func (d *openDCB) debMethodLength() int {
+	switch {
+	case !d.partitioned():
+		return debMethodSize
+	case !d.mode.creates():
+		return max(len(d.library)-1, 0)
+	case d.member() != "":
+		return len(d.jfcb.Member())
+	}
+	return 0
 }
 
 func viewDEB(memory *storage.Storage, at storage.Addr) *block.DEB {
@@ -221,6 +235,8 @@ func (d *openDCB) debExtents() (body []byte, count int, err error) {
 		if name := d.member(); name != "" {
 			block.Text(tail[4:12]).Set(name)
 		}
+	} else if name := d.member(); name != "" && d.mode.creates() {
+		block.Text(tail[:8]).Set(name)
 	}
 	disks := d.disks()
 	if len(disks) == 0 {

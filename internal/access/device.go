@@ -4,6 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"os360/internal/inject"
+	"os360/internal/nucleus"
 )
 
 // A device holds the part of a data set that is on one volume, and a position in it.
@@ -45,35 +48,35 @@ const (
 // errVolumeFull wraps the reason why a volume takes no more.
 var errVolumeFull = errors.New("the volume is full")
 
-// A Transfer is one block or one channel program on its way to or from a device.
-type Transfer struct {
-	DDName, DataSet, Volume string
-	// Operation is READ, WRITE or EXCP.
-	Operation string
-	// Number counts the DD statement's transfers, from 1.
-	Number int
-}
-
-// transfer is the point that all device I/O passes, to be counted, traced and inspected.
+// transfer is the point that all device I/O passes, to be counted, traced and
+// made to fail. The operation is READ, WRITE or EXCP.
 func (f *file) transfer(operation string) error {
 	if f.spool || f.unit == nil {
 		return nil // the spool's own blocks lie beneath a program's, and a dummy has none
 	}
 	f.dd.Transfers++
 	s := f.step
-	if s.config.Inspect == nil && (s.task == nil || !s.task.Tracing()) {
+	if s.task != nil && s.task.Tracing() {
+		s.task.Trace(fmt.Sprintf("%s %s block %d %s %s", operation, f.ddname(), f.dd.Transfers, f.unit.serial, f.jfcb.Name().Get()))
+	}
+	if s.config.Faults == nil {
 		return nil
 	}
-	t := Transfer{f.dds[0].Name, f.jfcb.Name().Get(), f.unit.serial, operation, f.dd.Transfers}
-	if s.task != nil && s.task.Tracing() {
-		s.task.Trace(fmt.Sprintf("%s %s block %d %s %s", operation, f.ddname(), t.Number, t.Volume, t.DataSet))
+	err := s.config.Faults.AtTransfer(s.task, inject.Transfer{DDName: f.dds[0].Name, Volume: f.unit.serial, Operation: operation, Device: s.generated(f.unit)})
+	if e, ok := errors.AsType[*inject.Failure](err); ok {
+		return &IOError{Description: e.Description, Cause: e.Cause, Sense: e.Sense, channel: e.ChannelStatus}
 	}
-	if s.config.Inspect != nil {
-		if e := s.config.Inspect(t); e != nil {
-			return e
+	return err
+}
+
+// generated returns a unit as the nucleus describes it, or would.
+func (s *Step) generated(u *unit) nucleus.Device {
+	for _, d := range s.config.System.Config.Devices {
+		if d.Address == u.address {
+			return d
 		}
 	}
-	return nil
+	return nucleus.Device{Address: u.address, UCBType: nucleus.UCBType(u.deviceType)}
 }
 
 // dummy is the device of DUMMY and NULLFILE: always at its end, and never full.

@@ -106,6 +106,8 @@ func (d *openDCB) runProgram(t guest.Task, iob *block.IOB) (block.Byte, error) {
 	if e := asIOError(err); e != nil {
 		r.Unit, r.Channel = e.status()
 		r.Sense, r.Next = e.Sense, iob.Program().Get().Add(len(block.CCW{}))
+	} else if err != nil {
+		return 0, err
 	} else if r, err = d.runOnDevice(t, iob); err != nil {
 		return 0, err
 	}

@@ -123,6 +123,8 @@ type IOError struct {
 	Cause string
 	// Sense is the first two sense bytes. If they are 0 the length was wrong.
 	Sense uint16
+	// channel is the status of a channel check, which has no sense bytes.
+	channel block.Byte
 }
 
 func (e *IOError) Error() string { return e.Cause }
@@ -167,6 +169,9 @@ func (f *file) unhandled(err error) error {
 
 // status returns the unit and channel status that go with the error.
 func (e *IOError) status() (unit, channel block.Byte) {
+	if e.channel != 0 {
+		return 0, e.channel
+	}
 	if e.Sense == 0 {
 		return block.ChannelEnd | block.DeviceEnd, block.IncorrectLength
 	}

@@ -18,6 +18,7 @@ import (
 	"os360/internal/ckd"
 	"os360/internal/dasd"
 	"os360/internal/dcbparm"
+	"os360/internal/inject"
 	"os360/internal/ipl/ipltest"
 	"os360/internal/lked"
 	"os360/internal/loadmod"
@@ -97,8 +98,8 @@ func (c *console) Reply(supervisor.Message) (string, bool) {
 	return reply, true
 }
 
-func newStep(sys *system.System, inspect func(access.Transfer) *access.IOError, dds ...*access.DD) *access.Step {
-	return access.NewStep(access.Config{System: sys, Job: "JOB", Step: "STEP", DDs: dds, Now: today, Inspect: inspect})
+func newStep(sys *system.System, faults *inject.Injector, dds ...*access.DD) *access.Step {
+	return access.NewStep(access.Config{System: sys, Job: "JOB", Step: "STEP", DDs: dds, Now: today, Faults: faults})
 }
 
 func stepFor(data *access.Step, module *loadmod.Module, c *console) *supervisor.Step {

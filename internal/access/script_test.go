@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 
@@ -16,6 +15,7 @@ import (
 	"os360/internal/access"
 	"os360/internal/block"
 	"os360/internal/ckd"
+	"os360/internal/inject"
 	"os360/internal/record"
 	"os360/internal/system"
 	"os360/internal/tape"
@@ -26,7 +26,7 @@ import (
 //	dd NAME WORD...    adds a DD statement to the next step; see makeDD. A NAME of + concatenates.
 //	                   The word terminal=FILE makes it a host stream that reads FILE and writes stdout.
 //	reply TEXT...      gives the operator's replies for the next step
-//	fault NAME N       makes the Nth transfer of a DD statement a data check
+//	fault FAULT...     injects errors into the next step
 //	run FILE           runs a program, which must end with code 0; "! run" must abend
 //	write NAME FILE    is a step in which a Go program writes the lines of a file
 //	read NAME          is a step in which a Go program prints the records
@@ -67,7 +67,7 @@ type script struct {
 	sys     *system.System
 	dds     []*access.DD
 	replies []string
-	faults  []string
+	faults  []inject.Fault
 }
 
 func (script) key() any { return "script" }
@@ -100,20 +100,14 @@ func (s *script) reply(args []string) error {
 	return nil
 }
 
-func (s *script) fault(args []string) error {
-	s.faults = append(s.faults, strings.Join(args, " "))
-	return nil
+func (s *script) fault(args []string) (err error) {
+	s.faults, err = inject.ParseAll(args)
+	return err
 }
 
 // step takes the DD statements and the faults that have been given.
 func (s *script) step() *access.Step {
-	faults := s.faults
-	step := newStep(s.sys, func(t access.Transfer) *access.IOError {
-		if !slices.Contains(faults, fmt.Sprint(t.DDName, " ", t.Number)) {
-			return nil
-		}
-		return &access.IOError{Description: "DATA CHECK", Cause: "a data check", Sense: 0x0800}
-	}, s.dds...)
+	step := newStep(s.sys, inject.New(s.sys, "JOB", s.faults), s.dds...)
 	s.dds, s.faults = nil, nil
 	return step
 }

@@ -17,6 +17,7 @@ import (
 	"os360/ebcdic"
 	"os360/internal/dasd"
 	"os360/internal/guest"
+	"os360/internal/inject"
 	"os360/internal/storage"
 	"os360/internal/system"
 )
@@ -30,8 +31,8 @@ type Config struct {
 	DDs                 []*DD
 	CodePage            *ebcdic.CodePage // of host text
 	Now                 time.Time        // for creation and expiration dates
-	// Inspect, if set, sees each transfer before it is made, and may make it fail.
-	Inspect func(Transfer) *IOError
+	// Faults, if set, makes chosen transfers fail.
+	Faults *inject.Injector
 }
 
 // A Step is the DD statements of a job step, and the data sets open on them.
@@ -62,6 +63,7 @@ var ErrNoDD = errors.New("DD statement missing")
 
 // NewStep returns a Step with nothing open.
 func NewStep(config Config) *Step {
+	config.Faults.BeginStep(config.Step, config.ProcStep)
 	return &Step{
 		config:    config,
 		dcbs:      map[storage.Addr]*openDCB{},
@@ -77,6 +79,9 @@ func NewStep(config Config) *Step {
 
 // System returns the system that holds the step's volumes, or nil.
 func (s *Step) System() *system.System { return s.config.System }
+
+// Faults returns the job's injected errors, or nil.
+func (s *Step) Faults() *inject.Injector { return s.config.Faults }
 
 // DDs returns all the step's statements, in order.
 func (s *Step) DDs() []*DD { return s.config.DDs }

@@ -204,6 +204,9 @@ func (s *stream) put(data []byte) error {
 // emit writes a record that has the sink's kind of carriage control.
 func (s *stream) emit(data []byte) error {
 	dd := s.f.dd
+	if dd.OutputLimit > 0 && dd.Records >= dd.OutputLimit && dd.MoreOutput != nil {
+		dd.OutputLimit += max(dd.MoreOutput(), 0)
+	}
 	if dd.OutputLimit > 0 && dd.Records >= dd.OutputLimit {
 		return abend.New(abendOutputLimit, 0, "%s: the output passes its limit of %d records; OUTLIM sets another", s.f.describe(), dd.OutputLimit)
 	}
