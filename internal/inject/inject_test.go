@@ -8,7 +8,7 @@ import (
 
 	"os360/internal/guest"
 	"os360/internal/inject"
-	"os360/internal/ipltest"
+	"os360/internal/ipl/ipltest"
 	"os360/internal/logrec"
 	"os360/internal/nucleus"
 	"os360/internal/system"
