@@ -75,3 +75,20 @@ func BenchmarkShortRun(b *testing.B) {
 		mem.Close()
 	}
 }
+
+// BenchmarkCompiling is the cost of compiling code that runs just once.
+func BenchmarkCompiling(b *testing.B) {
+	const instructions = 30000 // about one pass over the routines
+	k := kernels.All[len(kernels.All)-1]
+	core, err := k.Core()
+	if err != nil {
+		b.Fatal(err)
+	}
+	for b.Loop() {
+		c := newCPU(b, cpu.Options{Engine: cpu.EngineEager})
+		c.Storage.Write(0, core)
+		c.PSW = cpu.PSWFrom(c.Storage.Double(0))
+		c.Run(instructions)
+		c.Close()
+	}
+}

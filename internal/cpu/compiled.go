@@ -9,7 +9,7 @@ import (
 
 // hotThreshold is how often code is entered before it is compiled. Compiling
 // an instruction costs about as much as interpreting it this many times.
-const hotThreshold = 200
+const hotThreshold = 250
 
 func newCompiler(c *CPU) *jit.Compiler {
 	switch {

@@ -166,6 +166,18 @@ func TestOperationCodeThatKeepsChanging(t *testing.T) {
 	})
 }
 
+// Each overlay takes fresh room for its code, until there is none and all starts again.
+func TestRoomForCodeIsReused(t *testing.T) {
+	lines := slices.Concat([]string{" LA 1,0(,1)"}, slices.Repeat([]string{" TR 1024(71,12),2048(12)", " OC 1024(256,12),2048(12)"}, 31))
+	c := assembled(t, cpu.Options{Engine: cpu.EngineEager}, lines...)
+	for n := range 1000 {
+		c.Storage.SetHalf(programStart+2, uint16(0x1000+n))
+		c.PSW.Address = programStart
+		expectStop(t, c, "SVC 0")
+	}
+	expect(t, "R1", c.GPR[1], 999*1000/2)
+}
+
 func TestAlignment(t *testing.T) {
 	onEachEngine(t, func(t *testing.T, options cpu.Options) {
 		for _, line := range []string{" L 1,2(,12)", " STH 1,257(,12)", " LD 0,4(,12)", " STM 0,1,258(12)", " CVD 1,260(,12)"} {

@@ -57,7 +57,7 @@ func (c *Compiler) watch(u *unit, p *plan.Unit) {
 	for _, t := range p.Text {
 		c.storage.Watch(t.At)
 	}
-	for _, r := range slices.Concat(p.Fetches, p.Stores) {
+	for _, r := range append(p.Fetches, p.Stores...) {
 		for _, a := range [...]storage.Addr{r.At, r.At.Add(r.Length - 1)} {
 			if b := c.blockAt(a); !slices.Contains(u.blocks, b) {
 				u.blocks, b.units = append(u.blocks, b), append(b.units, u)
@@ -151,6 +151,6 @@ func (c *Compiler) rewatch(number int, b *block) {
 		}
 	}
 	if len(b.units) == 0 {
-		delete(c.blocks, number)
+		c.blocks[number] = nil
 	}
 }

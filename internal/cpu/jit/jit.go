@@ -40,7 +40,8 @@ type Compiler struct {
 	storage *storage.Storage
 	mode    plan.Mode  // but for the key
 	spaces  [16]*space // by PSW key
-	blocks  map[int]*block
+	blocks  []*block   // by number; nil until there is code
+	planner plan.Planner
 	varying map[storage.Addr]plan.Registers
 	refused bool // the host gave no executable memory
 }
@@ -56,7 +57,6 @@ func New(mem *storage.Storage, threshold uint8, checkAlignment bool) *Compiler {
 		Heat:    Heat{threshold: threshold},
 		storage: mem,
 		mode:    plan.Mode{CheckAlignment: checkAlignment},
-		blocks:  map[int]*block{},
 		varying: map[storage.Addr]plan.Registers{},
 	}
 }

@@ -59,6 +59,9 @@ func (c *Compiler) compile(key storage.Key) *unit {
 		}
 		c.spaces[key] = &space{host, map[storage.Addr]*unit{}, []*exit{{Exit: plan.Exit{Kind: plan.Dispatch}}}}
 	}
+	if c.blocks == nil {
+		c.blocks = make([]*block, storage.Blocks)
+	}
 	s := c.spaces[key]
 	p := c.plan(key)
 	code, ok := s.Translate(p, len(s.exits))
@@ -66,7 +69,7 @@ func (c *Compiler) compile(key storage.Key) *unit {
 		return nil
 	}
 	u := &unit{
-		space: s, start: p.Start, assumed: p.Assumed, text: p.Text,
+		space: s, start: p.Start, assumed: p.Assumed, text: slices.Clone(p.Text),
 		entry: code.Entry, trustedEntry: code.TrustedEntry, exits: make([]exit, len(code.Exits)),
 	}
 	for i, e := range code.Exits {
@@ -94,7 +97,7 @@ func (c *Compiler) plan(key storage.Key) *plan.Unit {
 		IsEntry: func(a storage.Addr) bool { return *c.counter(a) > c.threshold/4 || c.spaces[key].Entry(a) != 0 },
 	}
 	for {
-		p := plan.Build(source, c.Address)
+		p := c.planner.Plan(source, c.Address)
 		for _, r := range p.Stores {
 			for i := range r.Length {
 				c.makeVolatile(r.At.Add(i))
@@ -176,10 +179,12 @@ func (c *Compiler) dropAssumptions(u *unit) {
 // reset discards all code, and all that is known about it.
 func (c *Compiler) reset() {
 	c.Close()
-	for n := range c.blocks {
-		c.storage.UnwatchBlock(storage.Addr(n << storage.BlockShift))
+	for n, b := range c.blocks {
+		if b != nil {
+			c.storage.UnwatchBlock(storage.Addr(n << storage.BlockShift))
+		}
 	}
-	clear(c.blocks)
+	c.blocks = nil
 	clear(c.varying)
 	clear(c.counts[:])
 }

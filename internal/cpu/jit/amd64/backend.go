@@ -23,8 +23,8 @@ import (
 // pages in use cost anything.
 const (
 	// The usual paths stand together, apart from the code that seldom runs.
-	coldStart = 16 << 20
-	codeSize  = 40 << 20 // about half a million instructions
+	coldStart = 8 << 20
+	codeSize  = 16 << 20 // about 200,000 instructions
 	// maxUnitSize is ample for either part of a unit.
 	maxUnitSize = plan.MaxSteps * 4096
 

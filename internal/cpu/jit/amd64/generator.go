@@ -29,7 +29,7 @@ type generator struct {
 
 func (g *generator) translate(u *plan.Unit, firstExit int) plan.Code {
 	g.Start(g.memory, g.hotEnd)
-	g.exits, g.firstExit = nil, firstExit
+	g.exits, g.firstExit = g.exits[:0], firstExit
 	g.run, g.flags = code.RunOf(uint32(u.Start), 0), flags{}
 	made := plan.Code{Entry: g.Offset()}
 	g.checkAssumptions(u)

@@ -20,44 +20,44 @@ type Source struct {
 	IsEntry func(storage.Addr) bool
 }
 
-// Build plans the unit that starts at an address.
-func Build(source Source, start storage.Addr) *Unit {
-	b := newBuilder(source, start, 0)
-	b.walk()
+// Planner plans units. It keeps its buffers from one to the next.
+type Planner struct{ b builder }
+
+// Plan plans the unit that starts at an address. The unit is good until the next call.
+func (p *Planner) Plan(source Source, start storage.Addr) *Unit {
+	b := &p.b
+	b.Source = source
+	b.walk(start, 0)
 	// A pointer that the unit itself moves is no base register.
 	if moved := b.assumedForData & b.written &^ b.bases; moved != 0 {
-		b = newBuilder(source, start, moved)
-		b.walk()
+		b.walk(start, moved)
 	}
 	b.settleFacts()
 	b.unit.findKeptCodes()
-	return b.unit
+	return &b.unit
 }
 
 type builder struct {
 	Source
-	unit *Unit
+	unit Unit
 	values
 	joins []storage.Addr // the targets of the conditional branches so far
 }
 
-func newBuilder(source Source, start storage.Addr, pointers Registers) *builder {
-	b := &builder{Source: source, unit: &Unit{Start: start}}
+func (b *builder) walk(start storage.Addr, pointers Registers) {
+	u := &b.unit
+	*u = Unit{Start: start, End: start, Steps: u.Steps[:0], Text: u.Text[:0], Stores: u.Stores[:0], Fetches: u.Fetches[:0]}
+	b.joins = b.joins[:0]
 	b.startValues(pointers)
-	return b
-}
-
-func (b *builder) walk() {
-	u := b.unit
-	for u.End = u.Start; len(u.Steps) < MaxSteps; {
-		step, ok := b.step(u.End)
-		if !ok {
-			u.InterpretEnd = true
+	for n := range MaxSteps {
+		u.Steps = append(u.Steps, Step{At: u.End})
+		s := &u.Steps[n]
+		if !b.step(s) {
+			u.Steps, u.InterpretEnd = u.Steps[:n], true
 			return
 		}
-		b.update(&step)
-		u.Steps, u.End = append(u.Steps, step), step.Next
-		if !b.goesOn(&u.Steps[len(u.Steps)-1]) {
+		b.update(s)
+		if u.End = s.Next; !b.goesOn(s) {
 			return
 		}
 	}
@@ -90,25 +90,25 @@ func (b *builder) visited(a storage.Addr) bool {
 }
 
 // step plans one instruction, or reports that it is for the interpreter.
-func (b *builder) step(at storage.Addr) (s Step, ok bool) {
-	text, ok := b.fetch(at)
+func (b *builder) step(s *Step) bool {
+	text, ok := b.fetch(s.At)
 	if !ok {
-		return s, false
+		return false
 	}
-	s.At, s.Next = at, at.Add(len(text.bytes))
+	s.Next = s.At.Add(len(text.bytes))
 	if text.Op.Name == "EX" {
-		if text, ok = b.subject(&s, text); !ok {
-			return s, false
+		if text, ok = b.subject(s, text); !ok {
+			return false
 		}
 	}
-	s.Op, s.Byte1 = text.Op, text.bytes[1]
-	ok = s.traits().compiled && (!s.Variable() || s.traits().is(variable))
+	s.Op, s.Byte1, s.traits = text.Op, text.bytes[1], traitsOf()[text.bytes[0]]
+	ok = s.traits.compiled && (!s.Variable() || s.traits.is(variable))
 	if ok {
-		b.readSecondByte(&s, &text)
-		ok = s.wellFormed() && b.readOperands(&s, &text)
+		b.readSecondByte(s, &text)
+		ok = s.wellFormed() && b.readOperands(s, &text)
 	}
-	b.relyOn(&s, &text)
-	return s, ok
+	b.relyOn(s, &text)
+	return ok
 }
 
 // text is an instruction as it stands in storage.
@@ -151,7 +151,7 @@ func (b *builder) patched(t *text, offset int) bool {
 }
 
 func (b *builder) readSecondByte(s *Step, t *text) {
-	if !s.Variable() && s.traits().is(variable) && b.patched(t, 1) {
+	if !s.Variable() && s.traits.is(variable) && b.patched(t, 1) {
 		if t.live[1] = 0xFF; s.Op.Is(isa.Branch) {
 			t.live[1] = 0xF0
 		}
@@ -241,7 +241,7 @@ func (u *Unit) findKeptCodes() {
 	seen := true
 	for i := len(u.Steps) - 1; i >= 0; i-- {
 		s := &u.Steps[i]
-		if s.traits().is(setsCC) {
+		if s.traits.is(setsCC) {
 			s.KeepCC, seen = seen, false
 		}
 		seen = seen || s.showsCC()

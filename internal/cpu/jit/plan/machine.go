@@ -79,5 +79,6 @@ type Exit struct {
 type Code struct {
 	// Entry checks the unit's assumptions; TrustedEntry does not.
 	Entry, TrustedEntry int
-	Exits               []Exit
+	// Exits is good until the next unit is translated.
+	Exits []Exit
 }

@@ -112,6 +112,8 @@ type Step struct {
 	Followed bool
 	// Facts hold after the step.
 	Facts Facts
+
+	traits traits
 }
 
 // Modifier is the source of a second byte that is not known until run time.

@@ -93,14 +93,12 @@ var traitsOf = sync.OnceValue(func() *[256]traits {
 
 func (t traits) is(f flags) bool { return t.flags&f != 0 }
 
-func (s *Step) traits() traits { return traitsOf()[s.Op.Code>>8] }
-
 // RegisterCount returns how many registers LM or STM covers.
 func (s *Step) RegisterCount() int { return int((s.R2-s.R1)&15) + 1 }
 
 // written returns the general registers that the step may change.
 func (s *Step) written() Registers {
-	switch t := s.traits(); {
+	switch t := s.traits; {
 	case t.is(writesR1):
 		return 1 << s.R1
 	case t.is(writesPair):
@@ -135,7 +133,7 @@ func (s *Step) lengths() (a, b int) {
 	case "ICM", "STCM", "CLM":
 		return bits.OnesCount8(s.R2), 0
 	}
-	return s.traits().bytes, 0
+	return s.traits.bytes, 0
 }
 
 // wellFormed reports whether the register and length fields are ones that are
@@ -167,13 +165,13 @@ func (s *Step) Branches() bool {
 // AlwaysBranches reports whether the step never falls through.
 func (s *Step) AlwaysBranches() bool {
 	conditional := s.Op.Name == "BC" || s.Op.Name == "BCR"
-	return s.Branches() && (s.traits().is(links) || conditional && s.R1 == 15 && !s.Variable())
+	return s.Branches() && (s.traits.is(links) || conditional && s.R1 == 15 && !s.Variable())
 }
 
 // showsCC reports whether the condition code from before the step can be seen
 // in it, or outside the unit because of it.
 func (s *Step) showsCC() bool {
 	checked := func(o *Operand) bool { return o.Check || o.Align != 0 }
-	return s.traits().is(usesCC|mayLeave) || s.Branches() && !s.Followed ||
+	return s.traits.is(usesCC|mayLeave) || s.Branches() && !s.Followed ||
 		len(s.Expected) > 0 || checked(&s.A) || checked(&s.B)
 }

@@ -30,7 +30,7 @@ type values struct {
 }
 
 func (b *builder) startValues(pointers Registers) {
-	b.pointers, b.facts.Known = pointers, ^b.Varying
+	b.values = values{pointers: pointers, facts: Facts{Known: ^b.Varying}, needsAfter: b.needsAfter[:0]}
 	for r, v := range b.GPR {
 		b.facts.Address[r], b.needs[r] = storage.AddrOf(v), 1<<r
 	}
@@ -85,7 +85,7 @@ func (b *builder) update(s *Step) {
 		b.set(s.R1, b.facts.Address[s.R2], b.needs[s.R2])
 	case s.Op.Name == "LA" && s.A.Constant():
 		b.set(s.R1, s.A.Offset, 0)
-	case s.traits().is(links):
+	case s.traits.is(links):
 		b.set(s.R1, s.Next, 0)
 	}
 	s.Facts = b.facts

@@ -103,9 +103,8 @@ func (a *Assembler) Pad(n int) {
 func (a *Assembler) bytes(b ...byte) { a.code = append(a.code, b...) }
 
 func (a *Assembler) immediate(size Size, v Imm) {
-	for i := range size {
-		a.code = append(a.code, byte(v>>(8*i)))
-	}
+	// What is written past the operand is overwritten by what follows.
+	a.code = binary.LittleEndian.AppendUint64(a.code, uint64(v))[:len(a.code)+int(size)]
 }
 
 // extensions returns the bits R, X and B, which reach registers 8 to 15.
