@@ -132,7 +132,7 @@ func (in *interpreter) step(s *jcl.Step) *jobq.Step {
 			Region:   valueOr(in.source.Region, valueOr(s.Region, in.defaults.region)),
 			Priority: valueOr(s.Priority, 0), HasPriority: s.Priority != nil,
 		},
-		SCTX:       jobq.SCTX{Parm: encode(in.codePage, s.Parm), Origin: in.origin(s.Position, jobq.Origin{Line: in.job.Line, Column: 1})},
+		SCTX:       jobq.SCTX{Parm: encode(in.codePage, s.Parm), Origin: jobq.Origin{Line: s.Call.Line, Column: s.Call.Column}},
 		Accounting: s.Account,
 	}
 	if s.Procedure != "" {
