@@ -5,6 +5,7 @@ import (
 	"bufio"
 	"errors"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -76,23 +77,31 @@ func run(c *cli.Context) error {
 	return session.Run(c)
 }
 
+// readCommands returns the operands, or else the lines of standard input.
+func readCommands(c *cli.Context) ([]string, error) {
+	texts, err := command.Operands(c, 0, command.NoLimit)
+	if err != nil || len(texts) > 0 {
+		return texts, err
+	}
+	if command.IsTerminal(os.Stdin) {
+		return nil, command.Usagef("give a command, such as 'D Q'")
+	}
+	lines := bufio.NewScanner(os.Stdin)
+	for lines.Scan() {
+		if strings.TrimSpace(lines.Text()) != "" {
+			texts = append(texts, lines.Text())
+		}
+	}
+	return texts, lines.Err()
+}
+
 func commands(c *cli.Context) error {
 	var texts []string
 	session := jobcommand.Session{Console: os.Stdout}
 	session.Prepare = func() (err error) {
-		if texts, err = command.Operands(c, 0, command.NoLimit); err != nil || len(texts) > 0 {
-			return err
-		}
-		if command.IsTerminal(os.Stdin) {
-			return command.Usagef("give a command, such as 'D Q'")
-		}
-		lines := bufio.NewScanner(os.Stdin)
-		for lines.Scan() {
-			if strings.TrimSpace(lines.Text()) != "" {
-				texts = append(texts, lines.Text())
-			}
-		}
-		return lines.Err()
+		texts, err = readCommands(c)
+		session.OnlyDisplays = !slices.ContainsFunc(texts, func(text string) bool { return !scheduler.IsDisplay(text) })
+		return err
 	}
 	session.Work = func(s *scheduler.Scheduler) error {
 		for _, text := range texts {

@@ -45,6 +45,9 @@ func reading(report func(*cli.Context, *spool.Spool, io.Writer) error) cli.Actio
 
 func list(c *cli.Context, s *spool.Spool, out io.Writer) error {
 	listed, err := s.List()
+	if s.Queue.Length(jobq.Active) > 0 {
+		command.Notef("the active job was interrupted; the next submit or \"jobq run\" ends it with a warm start")
+	}
 	t := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	if len(listed) > 0 && !command.WantsJSON(c) {
 		fmt.Fprintln(t, "ID\tNAME\tQUEUE\tCLASS\tPRTY\tSTATUS")

@@ -30,6 +30,8 @@ type Session struct {
 	// locked, so that a command at the other end of a pipe can use it too.
 	Prepare func() error
 	Work    func(*scheduler.Scheduler) error
+	// OnlyDisplays, which Prepare may set, says that no image is to change.
+	OnlyDisplays bool
 
 	c         *cli.Context
 	options   scheduler.Options
@@ -80,7 +82,11 @@ func (s *Session) run() (err error) {
 		stop() // a second interrupt ends the process, and the next command recovers
 	}()
 	s.c.Context = ctx
-	sys, err := ipl.OpenFor(s.c, system.ReadWrite)
+	mode := system.ReadWrite
+	if s.options.OnlyDisplays = s.OnlyDisplays; s.OnlyDisplays {
+		mode = system.Fresh
+	}
+	sys, err := ipl.OpenFor(s.c, mode)
 	if err != nil {
 		return err
 	}
@@ -106,9 +112,11 @@ func (s *Session) schedule(sys *system.System) (err error) {
 	if s.scheduler, err = scheduler.Start(s.c.Context, sys, o); err != nil {
 		return failure(err)
 	}
-	if err = s.Work(s.scheduler); err == nil || isRefusal(err) {
-		err = errors.Join(err, s.scheduler.Finish(s.c.Context))
+	if err = s.Work(s.scheduler); err == nil {
+		err = s.scheduler.RunTasks(s.c.Context)
 	}
+	// What was done before a failure stands, and is reported if it can be.
+	err = cmp.Or(err, s.scheduler.Finish())
 	for _, b := range o.Bindings {
 		if !b.Used && err == nil {
 			command.Notef("OSZ223W no step that ran has the DD statement %s", spool.Qualify(b.Step, b.Name))

@@ -190,12 +190,8 @@ func (s *Scheduler) runOwn(ctx context.Context, read jobq.Entry) error {
 	return s.drain(ctx, initiators, func(item jobq.Item) bool { return s.own[item.Number] != 0 })
 }
 
-// Finish lets the tasks that commands have started do their work, commits, and
-// reports the jobs that were read and still wait.
-func (s *Scheduler) Finish(ctx context.Context) error {
-	if err := s.runTasks(ctx); err != nil {
-		return err
-	}
+// Finish commits, and reports the jobs that were read and still wait.
+func (s *Scheduler) Finish() error {
 	for _, number := range slices.Sorted(maps.Keys(s.own)) {
 		item, err := s.Queue.Item(s.own[number])
 		if err != nil {

@@ -1,6 +1,7 @@
 package scheduler
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -72,8 +73,17 @@ func (r *run) note(severity diag.Severity, at jobq.Origin, id, text string) {
 	r.diagnose(diag.Diagnostic{Position: diag.Position{File: r.job.File, Line: at.Line, Column: at.Column}, ID: id, Severity: severity, Text: text})
 }
 
-// update writes the job's messages, its tables and those of some steps to the queue.
+// update writes the job's messages, its tables and those of some steps to the
+// queue. Messages give way when it is full, so that a job can always be ended.
 func (r *run) update(steps ...*jobq.Step) error {
+	const forEnding = 3 // logical tracks that the job's last tables may need
+	usage := r.Queue.Usage()
+	if room := (usage.Free - forEnding) * usage.RecordsPerTrack; len(r.messages) > room {
+		if room > 0 {
+			r.messages[room-1] = ebcdic.Bytes("OSZ207W THE JOB QUEUE IS FULL; MESSAGES ARE DROPPED")
+		}
+		r.messages = r.messages[:max(room, 0)]
+	}
 	r.Queue.AddMessages(r.job, r.messages, false)
 	r.messages = nil
 	return r.Queue.UpdateJob(r.job, steps...)
@@ -191,8 +201,9 @@ func (r *run) finish(status jobq.Status) error {
 	if !r.silent {
 		r.ended = append(r.ended, r.report(status))
 	}
+	r.unread = min(cmp.Or(r.unread, r.job.Number), r.job.Number)
 	r.offerToDirect(r.job)
-	return errors.Join(r.writeSMF(), r.closeLogIfAsked(), r.Retain(r.job.Number))
+	return errors.Join(r.writeSMF(), r.closeLogIfAsked(), r.Retain(r.unread, r.job.Number))
 }
 
 func (r *run) report(status jobq.Status) Report {

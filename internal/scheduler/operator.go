@@ -99,8 +99,14 @@ var unsupportedVerbs = []string{"BRDCST", "CENOUT", "MSG", "SEND", "SE", "SHOW",
 
 const maxCommandLength = 80
 
+// IsDisplay reports whether a command only shows the state of the system.
+func IsDisplay(text string) bool {
+	name, operands := parseCommand(text)
+	return (name == "D" || name == "DISPLAY") && (len(operands) == 0 || !slices.Contains(monitored, operands[0]))
+}
+
 // Command carries out an operator's command. The tasks that START begins do
-// their work in Finish. The error may be a *Refusal.
+// their work in RunTasks. The error may be a *Refusal.
 func (s *Scheduler) Command(ctx context.Context, text string) error {
 	err := s.execute(ctx, text, nil)
 	if refused := (*Refusal)(nil); err != nil && !errors.As(err, &refused) {

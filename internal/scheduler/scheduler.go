@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"time"
 
 	"os360/ebcdic"
@@ -34,6 +35,9 @@ type Options struct {
 	// asked, and then the default stands.
 	Replies []string
 	Ask     func(request string) (reply string, ok bool)
+
+	// OnlyDisplays leaves the system as it is found, without a cold or warm start.
+	OnlyDisplays bool
 
 	// Console gets the lines for the operator. With ShowsJobs they include
 	// those that programs write, which are in each job's output anyway.
@@ -90,6 +94,8 @@ type Scheduler struct {
 	skew time.Duration
 	// own are the jobs that this command has read, and has not reported.
 	own map[jobq.Number]jobq.Entry
+	// unread is the lowest number of the jobs that this command has ended.
+	unread jobq.Number
 	// changed says that one of own may have become ready to run.
 	changed           bool
 	submitted         int      // jobs read from internal readers
@@ -104,6 +110,9 @@ func Start(ctx context.Context, sys *system.System, options Options) (*Scheduler
 	s := &Scheduler{Spool: &spool.Spool{System: sys}, options: options, own: map[jobq.Number]jobq.Entry{}, setups: map[string]readerSetup{}}
 	if err := s.openQueue(); err != nil {
 		return nil, err
+	}
+	if options.OnlyDisplays {
+		return s, nil
 	}
 	return s, s.initialize(ctx)
 }
@@ -164,6 +173,7 @@ func (s *Scheduler) undo(cause error) error {
 	if err == nil {
 		err = s.openQueue()
 	}
+	maps.DeleteFunc(s.own, func(n jobq.Number, _ jobq.Entry) bool { return int(n) > s.Queue.Counters().LastJob })
 	if errors.Is(cause, jobq.ErrFull) {
 		cause = fmt.Errorf("OSZ202E %w; run or cancel waiting jobs, or purge output", cause)
 	}

@@ -275,6 +275,9 @@ const generousTracks = 555 * 30
 // free starts smaller, and may grow.
 func (s *stepRun) place(dd *jobq.DD, volumes []*system.Volume) (*dasd.DataSet, error) {
 	r := request(&dd.JFCB)
+	if dd.Suballocated && dd.Reference != nil {
+		return suballocate(volumes[0], dd.Reference.JFCB.Name().Get(), r)
+	}
 	set, err := allocateOnAny(volumes, r)
 	if !errors.Is(err, dasd.ErrNoSpace) || len(dd.Volumes) > 0 || !dd.JFCB.Status().Has(block.JFCBTemporary) || r.Space.Unit == dasd.AbsoluteTracks {
 		return set, err
@@ -292,6 +295,36 @@ func (s *stepRun) place(dd *jobq.DD, volumes []*system.Volume) (*dasd.DataSet, e
 		s.say("OSZ210I %s %s - SPACE REDUCED TO WHAT THE VOLUMES HAVE FREE", s.stepName(s.Step), s.ddName(dd))
 	}
 	return set, err
+}
+
+// suballocate makes a data set of the last tracks of another.
+func suballocate(v *system.Volume, from string, r dasd.Request) (*dasd.DataSet, error) {
+	master, err := v.DataSet(from)
+	if err != nil {
+		return nil, err
+	}
+	tracks, err := v.TracksFor(r.Space, r.Space.Primary, r.KeyLength)
+	if err != nil {
+		return nil, err
+	}
+	keep := master.Tracks() - tracks
+	if keep < 0 {
+		return nil, fmt.Errorf("SUBALLOC asks for %d tracks, and %s has %d left", tracks, from, master.Tracks())
+	}
+	if master.Extents()[0].Kind == dasd.CylinderExtent {
+		keep -= keep % v.Heads
+	}
+	first, _, _ := master.Locate(keep)
+	if err := master.Release(keep); err != nil {
+		return nil, err
+	}
+	asked := r.Space
+	r.Space = dasd.Space{Unit: dasd.AbsoluteTracks, Primary: tracks, Start: v.Number(first), Directory: asked.Directory}
+	set, err := v.Allocate(r)
+	if err != nil {
+		return nil, err
+	}
+	return set, set.UpdateLabel(func(label *dasd.Format1) { label.SetSecondary(asked) })
 }
 
 var areas = map[string]dasd.ExtentKind{"INDEX": dasd.IndexExtent, "OVFLOW": dasd.OverflowExtent, "PRIME": dasd.DataExtent}

@@ -53,7 +53,7 @@ func (s *site) commands(texts ...string) {
 	for _, text := range texts {
 		s.must(s.Command(s.t.Context(), text))
 	}
-	s.must(s.Finish(s.t.Context()))
+	s.must(errors.Join(s.RunTasks(s.t.Context()), s.Finish()))
 }
 
 func (s *site) expect(want ...string) {
@@ -216,6 +216,6 @@ func FuzzCommand(f *testing.F) {
 		if err := s.Command(t.Context(), text); err != nil && !errors.As(err, &refused) {
 			t.Errorf("%q fails with %v", text, err)
 		}
-		s.Finish(t.Context())
+		s.RunTasks(t.Context())
 	})
 }

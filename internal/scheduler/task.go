@@ -325,9 +325,9 @@ func (s *Scheduler) modify(o order) error {
 	return nil
 }
 
-// runTasks lets each started task work until it is idle: readers first, then
+// RunTasks lets each started task work until it is idle: readers first, then
 // initiators, then writers.
-func (s *Scheduler) runTasks(ctx context.Context) error {
+func (s *Scheduler) RunTasks(ctx context.Context) error {
 	for len(s.tasks) > 0 && ctx.Err() == nil {
 		t := slices.MinFunc(s.tasks, func(a, b *task) int { return cmp.Compare(a.kind, b.kind) })
 		var err error

@@ -196,68 +196,6 @@ func (s *Spool) delete(o jobq.Output) error {
 	return s.Queue.Delete(o.Entry)
 }
 
-// The retention rule.
-const (
-	// KeptJobs is how many finished jobs keep their output. It bounds the size of
-	// the work volumes' VTOCs, which every job reads.
-	KeptJobs = 500
-	// shortShare is the part of the queue, or of the work volumes' tracks or
-	// DSCBs, that is kept free for the next job.
-	shortShare = 4
-)
-
-// Retain purges the oldest output while there is too much of it. That of the
-// job numbered keep stays, whatever its size.
-func (s *Spool) Retain(keep jobq.Number) error {
-	for s.Queue.Counters().Finished > 0 {
-		oldest, found, err := s.Queue.Oldest()
-		if !found || oldest == keep || err != nil {
-			return err
-		}
-		if crowded, err := s.crowded(); !crowded || err != nil {
-			return err
-		}
-		outputs, err := s.Queue.Outputs(oldest)
-		if err == nil {
-			err = s.Purge(outputs...)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *Spool) crowded() (bool, error) {
-	queue, jobs := s.Queue.Usage(), s.Queue.Counters().Finished
-	if jobs > KeptJobs {
-		return true, nil
-	}
-	if queue.Free < max(queue.Tracks/shortShare, queue.Reserved) && !s.inputFills(queue) {
-		return true, nil
-	}
-	var tracks, free, dscbs int
-	for _, v := range s.System.Volumes() {
-		if v.Use != nucleus.Public {
-			continue
-		}
-		usage, err := v.Usage()
-		if err != nil {
-			return false, err
-		}
-		tracks, free, dscbs = tracks+usage.Tracks, free+usage.FreeTracks, dscbs+usage.UnusedDSCBs
-	}
-	const enoughDSCBs = 256 // a step's DD statements
-	return tracks > 0 && (free < tracks/shortShare || dscbs < min(enoughDSCBs, 4*jobs)), nil
-}
-
-// inputFills reports whether jobs wait in a queue that still has its reserve.
-// They free their tracks as they run, so output need not make way for them.
-func (s *Spool) inputFills(queue jobq.Usage) bool {
-	return queue.Free >= queue.Reserved && slices.ContainsFunc(append(jobq.InputQueues(), jobq.Hold),
-		func(id jobq.ID) bool { return s.Queue.Length(id) > 0 })
-}
-
 // Commit makes the changes to the queue and the volumes durable.
 func (s *Spool) Commit() error {
 	if err := s.Queue.Flush(); err != nil {

@@ -1,0 +1,73 @@
+package spool
+
+import (
+	"os360/internal/jobq"
+	"os360/internal/nucleus"
+)
+
+const (
+	// KeptJobs is how many finished jobs keep their output. It bounds the size of
+	// the work volumes' VTOCs, which every job reads.
+	KeptJobs = 500
+	// Old output goes when less than this part of the queue or the public volumes
+	// is free. Output that nobody can have read yet goes only at the second.
+	shortShare, lastShare = 4, 32
+)
+
+// Retain purges the oldest output while there is too much of it. Jobs numbered
+// from unread on have ended during this command; that numbered keep stays
+// whatever its size.
+func (s *Spool) Retain(unread, keep jobq.Number) error {
+	for s.Queue.Counters().Finished > 0 {
+		oldest, found, err := s.Queue.Oldest()
+		if !found || oldest == keep || err != nil {
+			return err
+		}
+		share := shortShare
+		if unread != 0 && oldest >= unread {
+			share = lastShare
+		}
+		if crowded, err := s.crowded(share); !crowded || err != nil {
+			return err
+		}
+		outputs, err := s.Queue.Outputs(oldest)
+		if err == nil {
+			err = s.Purge(outputs...)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Spool) crowded(share int) (bool, error) {
+	queue, finished := s.Queue.Usage(), s.Queue.Counters().Finished
+	if finished > KeptJobs || queue.Free < queue.Reserved {
+		return true, nil
+	}
+	// Waiting jobs free their room as they run, so output does not make way for many of them.
+	waiting := s.Queue.Length(jobq.Hold)
+	for _, id := range jobq.InputQueues() {
+		waiting += s.Queue.Length(id)
+	}
+	if waiting >= finished {
+		return false, nil
+	}
+	if queue.Free < queue.Tracks/share+queue.Reserved {
+		return true, nil
+	}
+	var tracks, free, dscbs int
+	for _, v := range s.System.Volumes() {
+		if v.Use != nucleus.Public {
+			continue
+		}
+		usage, err := v.Usage()
+		if err != nil {
+			return false, err
+		}
+		tracks, free, dscbs = tracks+usage.Tracks, free+usage.FreeTracks, dscbs+usage.UnusedDSCBs
+	}
+	const enoughDSCBs = 1024 // a quarter of it serves the largest step
+	return tracks > 0 && (free < tracks/share || dscbs < min(enoughDSCBs/share, 4*finished)), nil
+}
