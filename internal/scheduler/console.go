@@ -55,9 +55,6 @@ const (
 	maxMessages = 100_000
 )
 
-// actionDescriptors are codes 1, 2 and 11, whose messages begin with an asterisk.
-const actionDescriptors = 0xC020
-
 // stepConsole takes the messages of a running program.
 type stepConsole struct {
 	run      *run
@@ -70,7 +67,7 @@ func (c *stepConsole) Write(m supervisor.Message) {
 	text := m.Text
 	if m.ReplyLength > 0 {
 		text = fmt.Sprintf("*%02d %s", m.ReplyID, text)
-	} else if m.Descriptors&actionDescriptors != 0 {
+	} else if m.Urgent() {
 		text = "*" + text
 	}
 	if c.count++; m.System {

@@ -22,6 +22,8 @@ const (
 	jobInitiationExit  = "IEFUJI"
 	stepInitiationExit = "IEFUSI"
 	terminationExit    = "IEFACTRT"
+	timeLimitExit = "IEFUTL"
+	outputLimitExit = "IEFUSO"
 )
 
 // systemTaskTime ends an exit or a user writer that loops.
@@ -192,4 +194,36 @@ func (r *run) terminationExit(ctx context.Context, step *jobq.Step, smfRecord []
 		r.obey(terminationExit, registers)
 	}
 	return err
+}
+
+// extension asks a limit's exit for more. The exit returns 4, and the amount in register 1.
+func (s *stepRun) extension(ctx context.Context, exit string, entryCode uint32) int {
+	if !s.hasExit(exit) {
+		return 0
+	}
+	registers, err := s.callExit(ctx, exit, entryCode)
+	if err != nil {
+		s.tell("OSZ213E %s FAILED: %v", exit, err)
+	}
+	if registers[15] != 4 {
+		return 0
+	}
+	return max(int(int32(registers[1])), 0)
+}
+
+// moreTime asks IEFUTL to extend the step's time, or the job's if that ran out.
+func (s *stepRun) moreTime(ctx context.Context) time.Duration {
+	const (
+		jobTime, stepTime = 0, 4 // in register 0
+		unitsPerSecond    = 38400
+	)
+	entryCode := uint32(stepTime)
+	if s.job.TimeLimit > 0 && s.timeLimit() >= s.job.TimeLimit-s.job.Time {
+		entryCode = jobTime
+	}
+	more := time.Duration(s.extension(ctx, timeLimitExit, entryCode)) * time.Second / unitsPerSecond
+	if entryCode == jobTime {
+		s.job.TimeLimit += more
+	}
+	return more
 }

@@ -154,7 +154,7 @@ func (s *stepRun) execute(ctx context.Context) error {
 	step := s.supervised(data, console)
 	step.Name, step.ProcStep, step.Program, step.Parm, step.Commands = name, procStep, program, s.Parm, s.initiator.commands
 	step.Region, step.TimeLimit, step.Priority = s.region(), s.timeLimit(), s.initiator.dispatchingPriority(s.job, s.Step)
-	step.Programs = s.findProgram
+	step.Programs, step.MoreTime = s.findProgram, func() time.Duration { return s.moreTime(ctx) }
 	result, err := supervisor.Run(ctx, step)
 	if err != nil {
 		return errors.Join(err, data.End())
