@@ -12,6 +12,7 @@ import (
 	"os360/internal/access"
 	"os360/internal/block"
 	"os360/internal/clock"
+	"os360/internal/compilers"
 	"os360/internal/jobq"
 	"os360/internal/logrec"
 	"os360/internal/spool"
@@ -136,7 +137,7 @@ func (s *stepRun) obstacle() *supervisor.Abend {
 // supervised returns what every program that the scheduler runs is given.
 func (r *run) supervised(data *access.Step, console supervisor.Console) *supervisor.Step {
 	return &supervisor.Step{
-		Job: r.job.Name, Data: data, Programs: utility.Find, Console: console, CodePage: r.codePage,
+		Job: r.job.Name, Data: data, Programs: utility.Find, Missing: compilers.Advice, Console: console, CodePage: r.codePage,
 		Config: r.System.Config, Parameters: r.System.Parameters,
 		Start: r.now(), FixedClock: clock.Fixed(), Engine: r.options.Engine, Trace: r.options.Trace, Traced: r.options.Traced,
 	}
@@ -149,6 +150,9 @@ func (s *stepRun) execute(ctx context.Context) error {
 	}
 	name, procStep := spool.StepNames(s.Caller, s.Name)
 	dds, program := s.accessDDs()
+	for _, dd := range dds {
+		dd.MoreOutput = func() int { return s.extension(ctx, outputLimitExit, 0) }
+	}
 	data := access.NewStep(access.Config{System: s.System, Job: s.job.Name, Step: name, ProcStep: procStep, DDs: dds, CodePage: s.codePage, Now: s.now()})
 	console := &stepConsole{run: s.run}
 	step := s.supervised(data, console)
