@@ -14,6 +14,7 @@ import (
 	"os360/internal/command"
 	"os360/internal/cpu"
 	"os360/internal/diag"
+	"os360/internal/inject"
 	"os360/internal/runner"
 	"os360/internal/scheduler"
 	"os360/internal/spool"
@@ -31,6 +32,7 @@ func Flags() []cli.Flag {
 		&cli.BoolFlag{Name: "console", Usage: "show the jobs' messages to the operator on standard error as they come"},
 		&cli.StringFlag{Name: "engine", Usage: "run programs with `ENGINE`: compiler or interpreter", DefaultText: "$" + cpu.EngineVariable + ", else compiler"},
 		&cli.StringFlag{Name: "trace", Usage: "trace `KINDS` on standard error: a list of svc, io and instructions"},
+		&cli.StringSliceFlag{Name: "inject", Usage: "make a hardware `ERROR` happen: " + inject.Usage},
 		command.CodePageFlag(),
 	}
 }
@@ -55,6 +57,9 @@ func options(c *cli.Context) (o scheduler.Options, err error) {
 	}
 	if o.Engine, err = cpu.ParseEngine(c.String("engine")); err != nil {
 		return o, command.Usagef("--engine: %v", err)
+	}
+	if o.Faults, err = inject.ParseAll(c.StringSlice("inject")); err != nil {
+		return o, command.Usagef("--inject: %v", err)
 	}
 	if c.Int("max-rc") < 0 {
 		return o, command.Usagef("--max-rc cannot be negative")

@@ -22,8 +22,8 @@ const (
 	jobInitiationExit  = "IEFUJI"
 	stepInitiationExit = "IEFUSI"
 	terminationExit    = "IEFACTRT"
-	timeLimitExit = "IEFUTL"
-	outputLimitExit = "IEFUSO"
+	timeLimitExit      = "IEFUTL"
+	outputLimitExit    = "IEFUSO"
 )
 
 // systemTaskTime ends an exit or a user writer that loops.

@@ -12,6 +12,7 @@ import (
 	"os360/ebcdic"
 	"os360/internal/access"
 	"os360/internal/diag"
+	"os360/internal/inject"
 	"os360/internal/jobq"
 	"os360/internal/sourcemap"
 	"os360/internal/spool"
@@ -33,6 +34,7 @@ type run struct {
 	exitWord uint32
 	// sources are the maps of what the job has assembled, oldest first.
 	sources      []*sourcemap.Map
+	faults       *inject.Injector
 	scratchTapes map[string]bool
 	printed      map[*jobq.DD]int // SYSOUT records of a step's runs before its restart
 	// bound holds the host files that stand for passed data sets, by name.
@@ -98,7 +100,7 @@ func (s *Scheduler) runJob(ctx context.Context, in *initiator, entry jobq.Entry)
 	}
 	s.System.ReadParameters() // the job before may have changed them
 	r := s.newRun(job)
-	r.initiator = in
+	r.initiator, r.faults = in, inject.New(s.System, job.Name, s.options.Faults)
 	if err = r.steps(ctx); err != nil {
 		err = s.undo(fmt.Errorf("job %s %s: %w", job.Number, job.Name, err))
 		if cleanUp := s.recoverJobs(ctx, err); cleanUp != nil {
@@ -161,6 +163,9 @@ func (r *run) status() jobq.Status {
 func (r *run) end(ctx context.Context) error {
 	if err := r.disposeOfPassed(); err != nil {
 		return err
+	}
+	for _, fault := range r.faults.Unused() {
+		r.warn(jobq.Origin{Line: r.job.Line}, "OSZ230W", fmt.Sprintf("job %s never came to the error %v", r.job.Name, fault))
 	}
 	status := r.status()
 	switch status.Kind {

@@ -146,7 +146,7 @@ func (r *run) recover(ctx context.Context, cause error) error {
 	if s.Ended {
 		return r.flushSteps(ctx)
 	}
-	if r.job.Failed = false; !r.isHeld() {
+	if !r.isHeld() {
 		r.Queue.Enqueue(r.job.Entry, r.job.Queue, jobq.MaxPriority)
 	}
 	return r.update(s.Step)
@@ -201,6 +201,7 @@ func (s *stepRun) offerRestart() (restarted bool, err error) {
 	}
 	s.Started, s.Status, s.job.StepRestart = false, jobq.Status{}, true
 	s.Restarts++
+	s.job.Failed = false
 	if reply == "HOLD" {
 		err = s.Queue.Enqueue(s.job.Entry, jobq.Hold, jobq.MaxPriority)
 	}

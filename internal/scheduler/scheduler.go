@@ -20,6 +20,7 @@ import (
 	"os360/internal/clock"
 	"os360/internal/cpu"
 	"os360/internal/diag"
+	"os360/internal/inject"
 	"os360/internal/jobq"
 	"os360/internal/spool"
 	"os360/internal/supervisor"
@@ -52,6 +53,9 @@ type Options struct {
 	Report func(Report) error
 	// Printer is the paper of a writer whose device has no host file.
 	Printer io.Writer
+
+	// Faults are hardware errors to be injected into each job.
+	Faults []inject.Fault
 
 	Engine cpu.Engine
 	Trace  io.Writer

@@ -32,10 +32,11 @@ type stepRun struct {
 
 // The abends that the scheduler itself gives or looks for.
 var (
-	abendCanceled    = abend.System(0x222)
-	abendNoRegion    = abend.System(0x822)
-	abendNoRestart   = abend.System(0x13F)
-	abendInterrupted = abend.System(0xFF3)
+	abendCanceled      = abend.System(0x222)
+	abendNoRegion      = abend.System(0x822)
+	abendNoRestart     = abend.System(0x13F)
+	abendSystemStopped = abend.System(0x2F3)
+	abendInterrupted   = abend.System(0xFF3)
 )
 
 // step takes one step from its COND tests to the disposition of its data sets.
@@ -153,7 +154,8 @@ func (s *stepRun) execute(ctx context.Context) error {
 	for _, dd := range dds {
 		dd.MoreOutput = func() int { return s.extension(ctx, outputLimitExit, 0) }
 	}
-	data := access.NewStep(access.Config{System: s.System, Job: s.job.Name, Step: name, ProcStep: procStep, DDs: dds, CodePage: s.codePage, Now: s.now()})
+	data := access.NewStep(access.Config{System: s.System, Job: s.job.Name, Step: name, ProcStep: procStep, DDs: dds,
+		CodePage: s.codePage, Now: s.now(), Faults: s.faults})
 	console := &stepConsole{run: s.run}
 	step := s.supervised(data, console)
 	step.Name, step.ProcStep, step.Program, step.Parm, step.Commands = name, procStep, program, s.Parm, s.initiator.commands
@@ -247,7 +249,7 @@ func (s *stepRun) noteAbend(ctx context.Context) {
 	}
 	s.complain(s.Origin, "IEF450I", text)
 	s.canceled = a.Code == abendCanceled && ctx.Err() != nil
-	if s.canceled || s.job.TimeLimit > 0 && s.job.Time >= s.job.TimeLimit {
+	if s.canceled || a.Code == abendSystemStopped || s.job.TimeLimit > 0 && s.job.Time >= s.job.TimeLimit {
 		s.job.Failed = true // not even COND=EVEN runs
 	}
 }
