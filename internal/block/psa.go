@@ -84,6 +84,9 @@ func (a *ASCB) ID() Text { return a[0:4] }
 // ASID is ASCBASID.
 func (a *ASCB) ASID() *Half { return (*Half)(a[36:]) }
 
+// CPUTime is ASCBEJST, the step's, in the units of the time-of-day clock.
+func (a *ASCB) CPUTime() *Double { return (*Double)(a[64:]) }
+
 // Extension is ASCBASXB.
 func (a *ASCB) Extension() *Address { return (*Address)(a[109:]) }
 

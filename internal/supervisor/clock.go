@@ -86,6 +86,7 @@ func (m *machine) tick() {
 	if m.work() >= m.nextCheck {
 		m.nextCheck = m.work() + checkInterval
 		m.checkLimits()
+		m.ascb.CPUTime().Set(uint64(m.cpuTime().Microseconds()) << 12)
 		m.answerOldQuestion()
 		m.startSRBs()
 		m.attention = true // the program may have enabled itself

@@ -125,6 +125,7 @@ func (m *machine) chainNames() {
 }
 
 func (m *machine) freeModule(mod *module) {
+	m.settleCounts()
 	m.names = slices.DeleteFunc(m.names, func(e *entryName) bool {
 		if e.module == mod {
 			m.freeBlock(e.addr, cdeStorageSize)

@@ -8,6 +8,7 @@ import (
 	"os360/internal/abend"
 	"os360/internal/block"
 	"os360/internal/cpu"
+	"os360/internal/inspect"
 	"os360/internal/storage"
 )
 
@@ -19,12 +20,13 @@ type failure struct {
 	cause      block.Byte // as in the SDWA
 	locked     bool
 
-	state    cpu.State
-	at       storage.Addr // the instruction that failed
-	place    place        // of the PSW
-	shownAt  place        // where to tell the user that it happened
-	time     time.Time
-	sequence int
+	state       cpu.State
+	at          storage.Addr  // the instruction that failed
+	place       inspect.Place // of the PSW
+	shownAt     inspect.Place // where to tell the user that it happened
+	time        time.Time
+	sequence    int
+	explanation []string
 
 	entersSTAE bool // though it is forced: DETACH with STAE=YES
 	percolated bool
@@ -69,7 +71,7 @@ func (t *task) failureOf(e *abend.Error) *failure {
 		f.at, f.locked = m.stoppedAt, m.locks() != 0
 	}
 	if f.shownAt = m.locate(f.at); m.stubAt(f.at) != nil {
-		f.shownAt = m.locate(storage.AddrOf(f.state.GPR[14]))
+		f.shownAt = m.locate(callBefore(f.state.GPR[14]))
 	}
 	if e.Reason != 0 {
 		f.state.GPR[15] = e.Reason
@@ -122,7 +124,32 @@ func (t *task) abend(f *failure) {
 		f.sequence = t.errorNumber()
 	}
 	t.tcb.Completion().Set(f.completion())
+	t.explain(f)
 	t.recover(f)
+}
+
+// callBefore returns the address of the BAL or BALR that left a link register.
+func callBefore(link uint32) storage.Addr {
+	return storage.AddrOf(link).Add(-2 * int(max(link>>30, 1)))
+}
+
+// explain looks at the scene before a recovery routine can change it.
+func (t *task) explain(f *failure) {
+	if f.quiet || f.explanation != nil {
+		return
+	}
+	m := t.m
+	scene := inspect.Scene{
+		Code: f.code, State: f.state, At: f.shownAt.Addr, Recent: m.cpu.Recent(inspect.RecentInstructions),
+		Storage: m.mem, Locate: m.locate, Sources: m.step.Sources,
+	}
+	if f.cause == block.SDWAProgramCheck {
+		scene.Exception = cpu.Exception(f.state.PSW.Code)
+	}
+	for i := len(t.rbs) - 2; i >= 0; i-- {
+		scene.Waiting = append(scene.Waiting, cpu.PSWFrom(t.rbs[i].block.PSW().Get()).Address)
+	}
+	f.explanation = scene.Explain()
 }
 
 // errorNumber gives an error in a recovery routine the number of the first.
@@ -136,9 +163,17 @@ func (t *task) errorNumber() int {
 	return t.m.errors
 }
 
+// systemStopped stands for a machine check that would have stopped the system.
+var systemStopped = abend.System(0x2F3)
+
 // recover enters the next recovery routine, or if there is none ends the task.
 func (t *task) recover(f *failure) {
 	m := t.m
+	if f.code == systemStopped && f.cause != block.SDWAForced && m.step.Data.Faults() != nil {
+		m.first.force(f)
+		m.halt()
+		return
+	}
 	if t.enterFRR(f) {
 		return
 	}
@@ -173,13 +208,16 @@ func (t *task) announceAbend() {
 	if t != t.m.first {
 		text = fmt.Sprintf("OSZ302W SUBTASK %s ENDED WITH ABEND %s", printable(t.name), f.code)
 	}
-	if f.shownAt.module != "" || f.cause == block.SDWAProgramCheck {
+	if f.shownAt.Module != "" || f.cause == block.SDWAProgramCheck {
 		text += " AT " + f.shownAt.String()
 	}
 	if f.reason != "" {
 		text += ": " + f.reason
 	}
 	t.m.say(text)
+	for _, line := range f.explanation {
+		t.m.say(line)
+	}
 }
 
 // maxRecords bounds the errors that one step adds to LOGREC, as a program that
@@ -196,16 +234,17 @@ func (m *machine) record(f *failure, sdwa *block.SDWA) {
 
 func (m *machine) describe(f *failure) *Abend {
 	a := &Abend{
-		Code: f.code, Reason: f.reason, Time: f.time, Registers: f.state.GPR, Instruction: f.at, Dump: f.dump,
-		Module: f.place.module, ModuleAddress: f.place.start, Offset: int(f.place.addr - f.place.start),
+		Code: f.code, Reason: f.reason, Time: f.time, Registers: f.state.GPR, Instruction: f.at, Place: f.shownAt, Explanation: f.explanation,
+		Dump:   f.dump,
+		Module: f.place.Module, ModuleAddress: f.place.Start, Offset: int(f.place.Addr - f.place.Start),
 	}
 	(*block.Double)(&a.PSW).Set(f.state.PSW.Double())
 	sdwa := new(block.SDWA)
 	f.fill(sdwa, f.state)
-	sdwa.Program().Set(f.place.module)
-	sdwa.Entry().Set(f.place.entry)
-	sdwa.Module().Set(f.place.module)
-	sdwa.Section().Set(f.place.section)
+	sdwa.Program().Set(f.place.Module)
+	sdwa.Entry().Set(f.place.Entry)
+	sdwa.Module().Set(f.place.Module)
+	sdwa.Section().Set(f.place.Section)
 	a.SDWA = sdwa[:]
 	return a
 }

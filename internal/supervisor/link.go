@@ -311,6 +311,7 @@ func (t *task) loadSegment(entry storage.Addr) error {
 	if mod == nil || mod.text == nil || !mod.attributes.Has(loadmod.Overlay) {
 		return abend.New(0x22D, 0, "%s is in no overlay module", t.m.locate(entry))
 	}
+	t.m.settleCounts()
 	if err := mod.text.LoadOverlay(moduleStorage{t.m, mod}, uint32(mod.addr), uint32(entry)); err != nil {
 		return abend.New(0x22D, 0, "no segment can be loaded for %s: %v", t.m.locate(entry), err)
 	}

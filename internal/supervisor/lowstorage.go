@@ -44,6 +44,7 @@ const asid = 1
 type lowStorage struct {
 	psa      *block.PSA
 	cvt      *block.CVT
+	ascb     *block.ASCB
 	asxb     *block.ASXB
 	jscb     *block.JSCB
 	frrStack *block.FRRStack
@@ -61,10 +62,10 @@ func (m *machine) buildLowStorage() {
 	m.psa.Space().Set(ascbAddr)
 	m.psa.NextSpace().Set(ascbAddr)
 
-	ascb := (*block.ASCB)(low[ascbAddr:])
-	ascb.ID().Set("ASCB")
-	ascb.ASID().Set(asid)
-	ascb.Extension().Set(asxbAddr)
+	m.ascb = (*block.ASCB)(low[ascbAddr:])
+	m.ascb.ID().Set("ASCB")
+	m.ascb.ASID().Set(asid)
+	m.ascb.Extension().Set(asxbAddr)
 	m.asxb.ID().Set("ASXB")
 	m.jscb.Program().Set(m.step.Program)
 
@@ -108,7 +109,7 @@ func (m *machine) buildCVT() {
 func (m *machine) anchor(a access.Anchors) {
 	m.tiot = a.TIOT
 	m.first.tcb.TIOT().Set(a.TIOT)
-	(*block.ASCB)(m.mem.Modify(ascbAddr, len(block.ASCB{}))).JobName().Set(a.TIOT)
+	m.ascb.JobName().Set(a.TIOT)
 	m.cvt.ConvertTTR().Set(a.ConvertTTR)
 	m.cvt.ConvertAddress().Set(a.ConvertAddress)
 	m.cvt.DeviceTable().Set(a.DeviceTable)

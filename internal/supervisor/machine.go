@@ -103,7 +103,15 @@ func newMachine(ctx context.Context, step *Step) (*machine, error) {
 
 func (m *machine) cpuOptions() cpu.Options {
 	options := cpu.Options{Engine: m.step.Engine, CheckAlignment: m.config.CPU.CheckAlignment, Clock: m.todClock}
-	if m.traces(TraceInstructions) {
+	switch counter, traced := m.step.Counter, m.traces(TraceInstructions); {
+	case counter != nil && traced:
+		options.Trace = func(at storage.Addr) {
+			counter.Count(at)
+			m.traceInstruction(at)
+		}
+	case counter != nil:
+		options.Trace = counter.Count
+	case traced:
 		options.Trace = m.traceInstruction
 	}
 	return options
@@ -146,6 +154,7 @@ func (m *machine) containPanic() {
 }
 
 func (m *machine) report() *Result {
+	m.settleCounts()
 	r := m.result
 	r.CPUTime, r.Elapsed = m.cpuTime(), m.now().Sub(m.step.Start)
 	r.StorageUsed = m.private.Peak

@@ -9,6 +9,7 @@ import (
 	"os360/internal/access"
 	"os360/internal/cpu"
 	"os360/internal/guest"
+	"os360/internal/inspect"
 	"os360/internal/loadmod"
 	"os360/internal/nucleus"
 	"os360/internal/program"
@@ -59,6 +60,11 @@ type Step struct {
 	// from instructions executed and not by the host, so that runs are repeatable.
 	Start      time.Time
 	FixedClock bool
+
+	// Sources let an abend be explained by its source lines.
+	Sources inspect.Sources
+	// Counter, if set, counts each instruction.
+	Counter *inspect.Counter
 
 	// Trace, if not nil, gets a line for each event of the kinds in Traced.
 	Trace  io.Writer
@@ -130,6 +136,9 @@ type Abend struct {
 	Offset        int
 	// Instruction is the address of the instruction that failed or called the failing service.
 	Instruction storage.Addr
+	// Place is where that instruction is, and Explanation the lines that followed the announcement.
+	Place       inspect.Place
+	Explanation []string
 	// Dump reports whether a dump was asked for, as it is for every abend by the system.
 	Dump bool
 	// SDWA is the system diagnostic work area, as a LOGREC software record holds it.

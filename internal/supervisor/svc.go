@@ -119,6 +119,11 @@ func (t *task) supervisorCall(number uint8, at storage.Addr) error {
 	if t.m.traces(TraceSVCs) {
 		defer t.traceSVC(number, at)()
 	}
+	if faults := t.m.step.Data.Faults(); faults != nil {
+		if err := faults.AtSVC(t, number); err != nil {
+			return err
+		}
+	}
 	if !t.psw.Problem && t.holdsProcessor() && !t.mayIssueLocked(number) {
 		return abend.New(0x0F8, 0, "%s was issued while locked, disabled or under an SRB", svcName(number))
 	}

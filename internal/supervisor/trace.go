@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"os360/internal/inspect"
 	"os360/internal/isa"
 	"os360/internal/storage"
 )
@@ -42,7 +43,7 @@ func ParseTraceKinds(list string) (TraceKinds, error) {
 func (m *machine) traces(kind TraceKinds) bool { return m.step.Traced&kind != 0 && m.step.Trace != nil }
 
 // trace writes one line: the task, the kind of event, its place and what it was.
-func (m *machine) trace(kind string, where place, text string) {
+func (m *machine) trace(kind string, where inspect.Place, text string) {
 	if _, err := fmt.Fprintf(m.step.Trace, "%-8s %-5s %-32s %s\n", printable(m.current.name), kind, where, printable(text)); err != nil {
 		m.hostFailed(fmt.Errorf("writing the trace: %w", err))
 		m.cpu.RequestStop()
