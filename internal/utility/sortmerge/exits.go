@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"slices"
 
 	"os360/internal/access"
 	"os360/internal/diag"
@@ -119,7 +120,26 @@ const (
 
 func (r *run) newExit(name string, longest, length int) (*exit, error) {
 	area, err := r.obtain(recordsAt + 2*roundUp(longest))
+	if err == nil {
+		err = r.chain(area)
+	}
 	return &exit{r, name, r.entries[name], area, length}, err
+}
+
+// chain saves the caller's registers in its save area and links a new one to it,
+// as a sort in machine code would. Exits in PL/I and COBOL follow the chain back
+// to find the registers of their own program.
+func (r *run) chain(area storage.Addr) error {
+	const backChain, forwardChain = 4, 8
+	registers := r.Task.Registers()
+	saved := binary.BigEndian.AppendUint32(nil, uint32(area))
+	for _, value := range slices.Concat(registers[14:], registers[:13]) {
+		saved = binary.BigEndian.AppendUint32(saved, value)
+	}
+	if err := r.Task.Store(storage.AddrOf(registers[13]).Add(forwardChain), saved); err != nil {
+		return err
+	}
+	return r.Task.Store(area.Add(backChain), binary.BigEndian.AppendUint32(nil, registers[13]))
 }
 
 func roundUp(n int) int { return (n + 7) &^ 7 }
