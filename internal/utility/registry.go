@@ -11,6 +11,9 @@ import (
 	"os360/internal/program"
 	"os360/internal/utility/assembler"
 	"os360/internal/utility/erep"
+	"os360/internal/utility/iebcopy"
+	"os360/internal/utility/iebgener"
+	"os360/internal/utility/iebupdte"
 	"os360/internal/utility/linker"
 	"os360/internal/utility/smfdump"
 	"os360/internal/utility/sortmerge"
@@ -27,6 +30,9 @@ type Program struct {
 
 var programs = []Program{
 	{Name: "IEFBR14", Run: func(*program.Call) (int, error) { return 0, nil }},
+	{Name: "IEBCOPY", Run: iebcopy.Utility.Run},
+	{Name: "IEBGENER", Run: iebgener.Utility.Run},
+	{Name: "IEBUPDTE", Run: iebupdte.Utility.Run},
 	{Name: "IFASMFDP", Run: smfdump.Run},
 	{Name: "IECQBFG1", Run: service(access.GetPool)},
 	{Name: "IECBBFB1", Run: service(access.Build)},

@@ -1,0 +1,181 @@
+package access
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+
+	"os360/internal/block"
+	"os360/internal/dasd"
+	"os360/internal/record"
+)
+
+// IsNewHostText reports whether the statement names a host path for text that
+// does not exist yet, and so may become a file or a folder.
+func (dd *DD) IsNewHostText() bool {
+	if dd.Medium != Host || dd.Host.isStream() || dd.Host.Binary {
+		return false
+	}
+	_, err := os.Stat(dd.Host.Path)
+	return errors.Is(err, fs.ErrNotExist)
+}
+
+// Borrow gives the step a statement that a utility has made, until release is called.
+func (s *Step) Borrow(dd *DD) (release func()) {
+	s.config.DDs = append(slices.Clip(s.config.DDs), dd)
+	return func() {
+		s.config.DDs = slices.DeleteFunc(slices.Clone(s.config.DDs), func(other *DD) bool { return other == dd })
+	}
+}
+
+// LongestBlock returns the most that a block on a DD statement's device can hold.
+func (s *Step) LongestBlock(ddname string) int {
+	if dds := s.DD(ddname); dds != nil && dds[0].Medium == Disk && len(dds[0].Volumes) > 0 {
+		if u, err := s.diskUnit(dds[0].Volumes[0]); err == nil {
+			return u.longestBlock()
+		}
+	}
+	return record.MaxBlock
+}
+
+// Abandon ends the data set after a failure. A member is not stowed.
+func (w *Writer) Abandon() error {
+	if !w.f.started {
+		return nil
+	}
+	return firstError(hostFailure(w.flush()), hostFailure(w.f.close(abandoned)))
+}
+
+// KeyLength returns the length of the keys of the data set's blocks.
+func (r *Reader) KeyLength() int {
+	if d, ok := r.f.device.(*disk); ok {
+		length, _ := d.set.Label().Key()
+		return length
+	}
+	return 0
+}
+
+// ReadKeyed returns the next block of the data set with its key, or io.EOF.
+func (r *Reader) ReadKeyed() (key, data []byte, err error) {
+	key, data, err = r.f.readOn(false)
+	return key, data, firstError(r.f.unhandled(err), r.f.step.poll())
+}
+
+// CopyKeyed adds all of a reader's blocks, with their keys if the output is a
+// sequential data set on a disk.
+func (w *Writer) CopyKeyed(from *Reader) error {
+	d, keyed := w.f.device.(*disk)
+	if keyed = keyed && !d.inMembers(); keyed {
+		w.f.keyLength = from.KeyLength()
+		if err := d.label(); err != nil {
+			return err
+		}
+	}
+	for {
+		key, data, err := from.ReadKeyed()
+		if !keyed {
+			key = nil
+		}
+		if err == nil {
+			err = w.f.passed(w.f.unhandled(w.f.write(key, data)))
+		}
+		if err == io.EOF {
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+// An InPlace is a data set on a disk whose blocks are read, or changed where they lie.
+type InPlace struct {
+	*dasd.DataSet
+	d *disk
+}
+
+// OpenInPlace opens a DD statement as for UPDAT, or only to be read. The member may be empty.
+func (s *Step) OpenInPlace(ddname, member string, changes bool) (*InPlace, error) {
+	r := request{mode: input, organization: block.Sequential, random: true}
+	if changes {
+		r.mode = update
+	}
+	if dds := s.DD(ddname); dds != nil && !s.Partitioned(dds[0]) {
+		member = ""
+	}
+	if dds := s.DD(ddname); dds != nil && dds[0].Medium == Disk {
+		r.channel = true // any organization will do
+	}
+	f, err := s.openFor(ddname, r, Options{Member: member})
+	if err != nil {
+		return nil, err
+	}
+	d, onDisk := f.device.(*disk)
+	if !onDisk {
+		return nil, f.fail(failUnsupported, "it must be a data set on a disk")
+	}
+	return &InPlace{d.set, d}, nil
+}
+
+// Rewrite fills the blocks of the data set or member with data, which must be as long as they are.
+func (p *InPlace) Rewrite(data []byte) error {
+	var sizes []int
+	var places []dasd.TTR
+	total := 0
+	for {
+		_, old, err := p.d.f.read()
+		if err == io.EOF {
+			break
+		} else if err != nil {
+			return p.d.f.unhandled(err)
+		}
+		sizes, places, total = append(sizes, len(old)), append(places, p.d.noted), total+len(old)
+	}
+	if total != len(data) {
+		return p.d.f.fail(failIO, "%d bytes cannot replace the %d on this volume", len(data), total)
+	}
+	for i, at := range places {
+		if err := p.d.rewrite(at, nil, 0, data[:sizes[i]]); err != nil {
+			return p.d.f.unhandled(err)
+		}
+		data = data[sizes[i]:]
+	}
+	return nil
+}
+
+// Close ends the use of the data set.
+func (p *InPlace) Close() error { return p.d.f.close(closed) }
+
+// Why Change leaves a data set alone.
+var (
+	ErrInUse      = errors.New("the data set is in use")
+	ErrNoPassword = errors.New("the correct password was not given")
+	ErrUnexpired  = errors.New("the data set has not expired")
+)
+
+// Change gives do a data set that is to be scratched, renamed or altered, under
+// the rules of SCRATCH. Unless purge is set, it must have expired.
+func (s *Step) Change(serial, name string, purge bool, do func(*dasd.DataSet) error) error {
+	var result error
+	status, err := s.onVolume(serial, name, func(set *dasd.DataSet) byte {
+		expires := block.Date(set.Label().Expires())
+		if result = ErrUnexpired; purge || !expires.After(s.config.Now) {
+			result = do(set)
+		}
+		return volumeDone
+	})
+	switch {
+	case err != nil:
+		return err
+	case status == volumeDone:
+		return result
+	case status == volumeInUse:
+		return ErrInUse
+	case status == volumePassword:
+		return ErrNoPassword
+	}
+	_, err = s.findDataSet(serial, name)
+	return firstError(err, fmt.Errorf("%s cannot be reached on %s", name, serial))
+}

@@ -1,0 +1,100 @@
+package iebcopy
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+
+	"os360/internal/access"
+	"os360/internal/dasd"
+	"os360/internal/member"
+	"os360/internal/utility/frame"
+	"os360/internal/utility/libcopy"
+)
+
+// compress reads every member before it writes one, and cannot be canceled
+// between the two, so that the library is either compressed or untouched.
+func (r *run) compress(o *operation, ddname string, out *access.Library) error {
+	r.Say(0, "IEB161I", "COMPRESS TO BE DONE USING INDD NAMED %s", ddname)
+	set := out.DataSet(0)
+	if set.Label().Organization()&dasd.Unmovable != 0 {
+		return frame.Fail(failed, "IEB126I", "%s REFERENCES AN UNMOVABLE DATA SET", ddname)
+	}
+	from, err := libcopy.FromDisk(set)
+	if err == nil {
+		err = repack(set, from)
+	}
+	var after []member.Entry
+	if err == nil {
+		after, err = set.Members()
+	}
+	if err != nil {
+		return frame.Fail(failed, "IEB139I", "I/O ERROR: %s is not compressed: %v", ddname, err)
+	}
+	if slices.EqualFunc(from.Entries, after, func(a, b member.Entry) bool { return a.TTR == b.TTR }) {
+		r.Say(0, "IEB153I", "ALL MEMBERS COMPRESSED - ALL WERE ORIGINALLY COMPRESSED")
+		return nil
+	}
+	for i := 0; i < len(after) && !o.quiet; i++ {
+		if e := after[i]; e.TTR == from.Entries[i].TTR {
+			r.Say(0, "IEB152I", "%-8s COMPRESSED - WAS ALREADY IN PLACE AND NOT MOVED", e.Name)
+		} else {
+			r.Say(0, "IEB154I", "%-8s HAS BEEN SUCCESSFULLY MOVED", e.Name)
+		}
+	}
+	return nil
+}
+
+func repack(set *dasd.DataSet, from *libcopy.Source) error {
+	directoryEnd, err := endOf(set, 0)
+	if err != nil {
+		return err
+	}
+	held, end := from.Hold(), directoryEnd
+	for _, group := range libcopy.Group(new(libcopy.Choice).From(from, true)) {
+		start := group[0].Entry.TTR
+		if start <= end {
+			return fmt.Errorf("member %s begins inside what lies before it", group[0].Name)
+		}
+		m, err := from.Load(group)
+		if err == nil {
+			end, err = endOf(set, start)
+		}
+		if err != nil {
+			return err
+		}
+		if err := held.Add(m); err != nil {
+			return err
+		}
+	}
+	// This makes sure that the directory can be rewritten, and has the data set find its end now.
+	_, err = set.AppendMember()
+	if err := cmp.Or(err, set.Stow(true, from.Entries...)); err != nil {
+		return err
+	}
+	err = set.UpdateLabel(func(label *dasd.Format1) { label.SetEnd(directoryEnd, balanceAfter(set, directoryEnd)) })
+	for i := 0; i < len(held.Members) && err == nil; i++ {
+		err = set.StoreMember(held.Members[i], true)
+	}
+	return err
+}
+
+// endOf returns the end-of-file record that follows start.
+func endOf(set *dasd.DataSet, start dasd.TTR) (dasd.TTR, error) {
+	for blocks, last := set.ReadBlocks(start), start; ; {
+		b, err := blocks.Next()
+		if last = max(last, b.TTR); err == io.EOF {
+			return last, nil
+		} else if err != nil {
+			return 0, err
+		}
+	}
+}
+
+// balanceAfter returns the room on a track after the directory's end-of-file record.
+func balanceAfter(set *dasd.DataSet, end dasd.TTR) int {
+	device := set.Volume().Device
+	_, number := dasd.SplitTTR(end)
+	return max(device.TrackLength-(int(number)-1)*device.Cost(member.NameSize, member.DirectoryBlockSize)-device.Cost(0, 0), 0)
+}

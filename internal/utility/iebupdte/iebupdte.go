@@ -1,0 +1,298 @@
+// Package iebupdte is IEBUPDTE, which adds members of cards to a library and
+// changes them by their sequence numbers.
+package iebupdte
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"io"
+	"slices"
+
+	"os360/ebcdic"
+	"os360/internal/access"
+	"os360/internal/member"
+	"os360/internal/record"
+	"os360/internal/utility/control"
+	"os360/internal/utility/frame"
+)
+
+// A mistake costs one member and gives skipped; failed ends the run.
+const skipped, failed = 4, 12
+
+// Utility is the program.
+var Utility = frame.Utility{
+	Title:  "IEBUPDTE LOG",
+	Faults: map[control.Fault]string{control.BadValue: "IEB805I", control.BadSequence: "IEB806I", control.BadOperation: "IEB807I"},
+	NoDD:   "IEB814I", IOError: "IEB802I", StatementCode: skipped, FailureCode: failed,
+	Work: work,
+	End: func(r *frame.Run) {
+		r.Say(0, "IEB818I", "HIGHEST CONDITION CODE WAS %08d", r.Code)
+		r.Say(0, "IEB819I", "END OF JOB IEBUPDTE.")
+	},
+}
+
+const prefix = "./"
+
+var functions = []string{"ADD", "REPL", "CHANGE", "CHNGE", "REPRO"}
+
+type run struct {
+	*frame.Run
+	onlyAdds        bool // PARM=NEW
+	old, library    *access.Library
+	current         *function // nil before the first, and after a mistake
+	skipping        bool
+	wroteSequential bool
+}
+
+func work(f *frame.Run) error {
+	r := &run{Run: f}
+	parm, err := r.Parm()
+	if err != nil {
+		return err
+	}
+	if r.onlyAdds = parm == "NEW"; !r.onlyAdds && parm != "MOD" && parm != "" {
+		return frame.Fail(failed, "IEB827I", "INVALID INPUT PARAMETER: PARM is NEW or MOD, without label routines, not %q", parm)
+	}
+	cards, err := r.Statements()
+	if err != nil {
+		return err
+	}
+	cards.Prefix = prefix
+	for count := 0; ; count++ {
+		switch err = r.next(cards); {
+		case err == io.EOF && count == 0:
+			r.Say(skipped, "IEB823I", "%s HAS NO RECORDS.", r.SYSIN)
+			return nil
+		case err == io.EOF:
+			return r.recover(r.finish())
+		}
+		if err := r.recover(err); err != nil {
+			return err
+		}
+	}
+}
+
+// recover gives up the member after a mistake in it, and returns a worse error.
+func (r *run) recover(err error) error {
+	f, isFailure := errors.AsType[*frame.Failure](err)
+	if _, isMistake := errors.AsType[*control.Error](err); !isMistake && (!isFailure || f.Code > skipped) {
+		return err
+	}
+	if err := r.Report(err); err != nil {
+		return err
+	}
+	r.Say(skipped, "IEB808I", "TERMINATED THIS MEMBER. IEBUPDTE WILL TRY NEXT MEMBER.")
+	r.current, r.skipping = nil, true
+	return nil
+}
+
+var prefixBytes = ebcdic.Bytes(prefix)
+
+func (r *run) next(cards *control.Reader) error {
+	card, err := cards.Card()
+	switch {
+	case err != nil:
+		return err
+	case bytes.HasPrefix(card, prefixBytes):
+		return r.statement(cards, card)
+	case r.skipping:
+		return nil
+	case r.current == nil:
+		return cards.Errorf(control.BadSequence, "data must follow a ./ ADD, REPL or CHANGE statement")
+	}
+	if err := r.current.data(card); err != nil {
+		return located(err, cards)
+	}
+	return r.Err()
+}
+
+// located names the card in a complaint about the order of records.
+func located(err error, cards *control.Reader) error {
+	if e, ok := errors.AsType[*control.Error](err); ok {
+		return cards.Errorf(e.Fault, "%s", e.Text)
+	}
+	return err
+}
+
+func (r *run) statement(cards *control.Reader, card []byte) error {
+	// The statement is listed after what the last function has to say.
+	var listed []string
+	list := cards.List
+	cards.List = func(text string) { listed = append(listed, text) }
+	s, err := cards.Statement(card)
+	cards.List = list
+	begins := s != nil && slices.Contains(functions, s.Operation)
+	if begins || s != nil && s.Operation == "ENDUP" {
+		if err := r.recover(r.finish()); err != nil {
+			return err
+		}
+		r.current, r.skipping = nil, false
+	}
+	for _, text := range listed {
+		list(text)
+	}
+	switch {
+	case s == nil:
+		return err
+	case s.Operation == "ENDUP":
+		return io.EOF
+	case r.skipping:
+		return nil
+	case err != nil:
+		return err
+	case begins:
+		return r.begin(s)
+	case r.current == nil:
+		return s.Errorf(control.BadSequence, "%s must follow a ./ ADD, REPL, CHANGE or REPRO statement", s.Operation)
+	}
+	return located(r.current.detail(s), cards)
+}
+
+// begin takes a function statement, and finds the old records.
+func (r *run) begin(s *control.Statement) (err error) {
+	f := parseFunction(s)
+	if f.list = r.listRecord; s.Err() != nil {
+		return s.Err()
+	}
+	if r.onlyAdds && f.operation != "ADD" {
+		return s.Errorf(control.BadOperation, "%s needs an old master, and PARM=NEW says that there is none", f.operation)
+	}
+	if f.attributes = frame.CardFormat; !r.onlyAdds {
+		if err := r.findOld(s, f); err != nil {
+			return err
+		}
+	}
+	r.current = f
+	return nil
+}
+
+func (r *run) listRecord(data []byte, note string) {
+	r.Printf("        %-80s  %s", ebcdic.CP037.Printable(data), note)
+}
+
+func (r *run) findOld(s *control.Statement, f *function) (err error) {
+	reads := f.operation == "CHANGE" || f.operation == "REPRO"
+	if f.name == "" || !r.IsLibrary(r.SYSUT1) {
+		if dds := r.Data.DD(r.SYSUT1); !reads && dds != nil {
+			return nil
+		} else if r.IsLibrary(r.SYSUT1) && dds[0].JFCB.Member().Get() == "" {
+			return s.Errorf(control.MissingKeyword, "%s is a library, so %s needs NAME", r.SYSUT1, f.operation)
+		}
+		in, err := r.Data.OpenInput(r.SYSUT1, access.Options{Defaults: frame.CardFormat})
+		if err != nil {
+			return err
+		}
+		return cmp.Or(f.load(in, in.Attributes()), in.Close())
+	}
+	if r.old == nil {
+		if r.old, err = r.Library(r.SYSUT1); err != nil {
+			return err
+		}
+	}
+	m, found, err := r.old.Find(f.name)
+	switch {
+	case err != nil:
+		return err
+	case found && f.operation == "ADD":
+		return s.Errorf(control.BadOperation, "the old master has a member %s already: use REPL, or PARM=NEW", f.name)
+	case !found && f.operation != "ADD":
+		return s.Errorf(control.BadOperation, "the old master has no member %s", f.name)
+	case m.Alias:
+		r.Say(0, "IEB826I", "MEMBER NAME FOUND IN OM DIRECTORY AS AN ALIAS- CHANGED TO TRUE NAME IN NM DIRECTORY.")
+	}
+	if f.oldData = m.Data; !reads {
+		return f.load(record.List{}.Reader(), r.old.Attributes())
+	}
+	return f.load(r.old.Records(m), r.old.Attributes())
+}
+
+// finish writes what the current function has made.
+func (r *run) finish() error {
+	f := r.current
+	if r.current = nil; f == nil {
+		return nil
+	}
+	if err := f.copyRest(); err != nil {
+		return err
+	}
+	name := cmp.Or(f.newName, f.name)
+	switch {
+	case f.inPlace:
+		return r.rewrite(f)
+	case name != "" && f.organization != "PS" && r.TakesMembers(r.SYSUT2):
+		return r.stow(f, name)
+	case f.organization == "PO":
+		return frame.Fail(failed, "IEB831I", "OLD AND NEW MASTER DSORGS INCOMPATIBLE: NEW=PO needs MEMBER, and a library as %s", r.SYSUT2)
+	}
+	return r.writeSequential(f)
+}
+
+func (r *run) writeSequential(f *function) error {
+	if r.wroteSequential {
+		return frame.Fail(failed, "IEB815I", "CANNOT PROCESS MORE THAN ONE PS DATA SET PER PASS: %s is not a library", r.SYSUT2)
+	}
+	if r.wroteSequential = true; f.aliases != nil {
+		r.Say(skipped, "IEB825I", "ALIAS IGNORED- SEQUENTIAL DATA SET.")
+	}
+	out, err := r.Output(r.SYSUT2, access.Options{Defaults: f.attributes})
+	if err == nil {
+		err = r.write(f, out, out.Attributes())
+	}
+	if err != nil {
+		return err
+	}
+	return out.Close()
+}
+
+func (r *run) write(f *function, out record.Writer, a record.Attributes) error {
+	if a.Format.Kind() != record.Fixed || f.hasOld && a.MaxData() != f.attributes.MaxData() {
+		return frame.Fail(failed, "IEB830I", "OLD AND NEW MASTER LRECL UNEQUAL: the records are %v, and %s is %v", f.attributes, r.SYSUT2, a)
+	}
+	for _, data := range f.made {
+		if err := out.Write(frame.Fit(data, a)[:a.MaxData()]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *run) stow(f *function, name string) (err error) {
+	if r.library == nil {
+		if r.library, err = r.OutputLibrary(r.SYSUT2, f.attributes); err != nil {
+			return err
+		}
+	}
+	draft := frame.NewDraft(r.library.Attributes())
+	if err := r.write(f, draft, r.library.Attributes()); err != nil {
+		return err
+	}
+	entries := []member.Entry{{Name: name, Data: f.userData()}}
+	for _, alias := range f.aliases {
+		entries = append(entries, member.Entry{Name: alias, Alias: true, Data: f.userData()})
+	}
+	switch replaced, err := r.library.Store(draft.Member(entries...), true); {
+	case errors.Is(err, access.ErrDirectoryFull):
+		return frame.Fail(failed, "IEB813I", "OUTPUT DIRECTORY FULL: there is no room for %s", name)
+	case err != nil:
+		return err
+	case replaced:
+		r.Say(0, "IEB816I", "MEMBER NAME (%-8s) FOUND IN NM DIRECTORY. TTR IS NOW ALTERED.", name)
+	default:
+		r.Say(0, "IEB817I", "MEMBER NAME (%-8s) NOT FOUND IN NM DIRECTORY. STOWED WITH TTR.", name)
+	}
+	return nil
+}
+
+// rewrite puts the records back into the blocks that they came from.
+func (r *run) rewrite(f *function) error {
+	if f.aliases != nil {
+		r.Say(skipped, "IEB846I", "ALIAS IGNORED FOR UPDATE=INPLACE")
+	}
+	place, err := r.Data.OpenInPlace(r.SYSUT1, f.name, true)
+	if err != nil {
+		return err
+	}
+	r.Defer(place.Close)
+	return place.Rewrite(slices.Concat(f.made...))
+}
