@@ -113,7 +113,7 @@ func fitStream(a record.Attributes, natural int) record.Attributes {
 // completeAttributes fills what the merge has left open, and refuses what cannot work.
 func (f *file) completeAttributes() error {
 	a := &f.Attributes
-	if f.channel {
+	if f.channel || f.indexed() && !f.mode.creates() {
 		return nil
 	}
 	if a.Format.Kind() == 0 {

@@ -33,7 +33,7 @@ func (s *Step) closeList(t guest.Task) error {
 // pauseList is CLOSE TYPE=T.
 func (s *Step) pauseList(t guest.Task) error {
 	return s.eachOpen(t, func(d *openDCB, option block.Byte) error {
-		if d.form.direct {
+		if d.form.direct || d.form.indexed {
 			return nil
 		}
 		d.takePosition()
@@ -212,13 +212,18 @@ func (s *Step) forceEndOfVolume(t guest.Task) error {
 		return d.misuse("FEOV")
 	}
 	d.takePosition()
-	if err := d.method.flush(volumeEnded); err != nil {
-		return d.unhandled(err)
+	t.Registers()[15] = 0
+	if err = d.method.flush(volumeEnded); err == nil {
+		if !d.wrote {
+			return d.atEnd(true)
+		}
+		err = d.nextOutputVolume(nil)
 	}
-	if !d.wrote {
-		return d.atEnd(true)
-	}
-	if err := d.nextOutputVolume(nil); err != nil {
+	switch {
+	case errors.Is(err, errOutOfSpace):
+		// The code is the word of DCBSYNAD, which is not 0 since it begins with DCBIOBL.
+		return returnCode(t, uint32(d.dcb.IOBLength().Get())<<24|uint32(d.dcb.ErrorExit().Get()))
+	case err != nil:
 		return d.unhandled(err)
 	}
 	return d.showVolume()

@@ -33,6 +33,9 @@ type DD struct {
 	Volumes []string
 	// Spare lists other disks to which output may spread when Volumes are full.
 	Spare []string
+	// SameTape is the statement of VOLUME=REF, if that named no tape yet. This one
+	// takes its last tape when it is opened without a volume.
+	SameTape *DD
 	// Host is the file of a Host medium.
 	Host *HostFile
 	// OutputLimit bounds the records written, on pain of abend 722; 0 is no bound.

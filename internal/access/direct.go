@@ -336,10 +336,16 @@ func (x *direct) release(t guest.Task, at spot) error {
 	return nil
 }
 
+// A dynamicMethod has buffers that READ takes from a pool.
+type dynamicMethod interface {
+	method
+	freeBuffer(t guest.Task, area storage.Addr) error
+}
+
 // freeDynamicBuffer is FREEDBUF. Register 0 points at the DECB.
 func (s *Step) freeDynamicBuffer(t guest.Task) error {
-	return onDCB(s, "FREEDBUF", func(x *direct, t guest.Task) error {
-		decb, err := viewDECB(t, addressIn(t, 0), directDECBSize)
+	return onDCB(s, "FREEDBUF", func(x dynamicMethod, t guest.Task) error {
+		decb, err := viewDECB(t, addressIn(t, 0), basicDECBSize)
 		if err != nil {
 			return err
 		}

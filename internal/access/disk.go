@@ -9,6 +9,7 @@ import (
 	"os360/internal/block"
 	"os360/internal/ckd"
 	"os360/internal/dasd"
+	"os360/internal/isam"
 	"os360/internal/record"
 )
 
@@ -28,6 +29,10 @@ type disk struct {
 	unmarked bool              // blocks have been written, and no end after them
 	highest  dasd.TTR          // the furthest record written
 	begun    dasd.TTR          // the first block of the member being written, or 0
+
+	index  *isam.File   // if it is open as an indexed data set
+	loader *isam.Loader // while that is being loaded
+	loaded ckd.CCHHR    // the block that has the last record loaded
 }
 
 // moveTo takes the position after a record.

@@ -17,6 +17,8 @@ func (d *disk) endInput() (bool, error) {
 func (d *disk) endOutput(how ending) error {
 	f := d.f
 	switch {
+	case f.indexed():
+		return d.endIndexed()
 	case d.inMembers():
 		return d.endMemberOutput(how)
 	case f.wrote && f.mode != update:
@@ -122,7 +124,7 @@ func (d *disk) release(how ending) error {
 	if d.staged != nil {
 		return d.staged.save(f)
 	}
-	if how != closed || !f.mode.creates() || !f.jfcb.Indicators().Has(block.JFCBRelease) || f.step.usesDataSet(d.set) {
+	if how != closed || !f.mode.creates() || f.indexed() || !f.jfcb.Indicators().Has(block.JFCBRelease) || f.step.usesDataSet(d.set) {
 		return nil
 	}
 	last, _ := d.set.Label().End()

@@ -99,6 +99,9 @@ func (d *disk) inMembers() bool { return d.f.partitioned() || d.f.member() != ""
 
 func (d *disk) start() error {
 	f := d.f
+	if f.indexed() {
+		return d.startIndexed()
+	}
 	if d.staged != nil {
 		if err := d.staged.load(f); err != nil {
 			return err
@@ -178,19 +181,24 @@ func (d *disk) label() error {
 	d.labelled = true
 	return d.set.UpdateLabel(func(label *dasd.Format1) {
 		a := attributesOf(j)
+		if f.indexed() {
+			a = f.Attributes
+		}
 		if !f.mode.creates() {
 			a = fillGaps(label.Attributes(), a)
 		}
-		if old := label.Attributes(); d.inMembers() && old.Format.Kind() == a.Format.Kind() && old.Length == a.Length {
+		if old := label.Attributes(); d.inMembers() && !f.indexed() && old.Format.Kind() == a.Format.Kind() && old.Length == a.Length {
 			// The other members keep the blocks that they have.
 			a.BlockSize, a.Format = max(a.BlockSize, old.BlockSize), a.Format|old.Format&record.Blocked
 		}
 		label.SetAttributes(a)
-		if d.inMembers() || !f.mode.creates() && label.Organization() != 0 {
+		if d.inMembers() && !f.indexed() || !f.mode.creates() && label.Organization() != 0 {
 			return
 		}
 		organization := *j.Organization()
-		if !organization.Has(block.Direct|block.Indexed) && !f.channel || organization == 0 {
+		if f.indexed() {
+			organization = organization&block.Unmovable | block.Indexed
+		} else if !organization.Has(block.Direct|block.Indexed) && !f.channel || organization == 0 {
 			organization = organization&block.Unmovable | block.Sequential
 		}
 		label.SetOrganization(dasd.Organization(organization) << 8)

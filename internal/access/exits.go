@@ -6,6 +6,7 @@ import (
 
 	"os360/ebcdic"
 	"os360/internal/block"
+	"os360/internal/channel"
 	"os360/internal/guest"
 	"os360/internal/storage"
 	"os360/internal/tape"
@@ -20,6 +21,7 @@ const (
 	exitDCB           = 0x05
 	exitVolume        = 0x06
 	exitJFCB          = 0x07
+	exitNoSpace       = 0x08
 	exitTotals        = 0x0A
 	exitBlockCount    = 0x0B
 	exitDeferTrailer  = 0x0C
@@ -86,6 +88,32 @@ func (d *openDCB) volumeSwitched() error {
 	}
 	_, err := d.callIfListed(exitVolume, uint32(d.totals.image))
 	return err
+}
+
+// errOutOfSpace is what SYNAD gets instead of an abend, if the program's exit has asked for that.
+var errOutOfSpace = &IOError{Description: "OUT OF SPACE", Cause: "the data set has no more space", Sense: channel.FileProtected}
+
+// The return codes of the exit for want of space. Any other lets the abend happen.
+const (
+	spaceTryAgain = 0
+	spaceToSYNAD  = 1
+)
+
+func (d *openDCB) outOfSpace(failure error, writing bool) error {
+	routine, found, err := d.findExit(exitNoSpace)
+	if !found || !d.form.sequential || d.partitioned() || d.triedAgain {
+		return firstError(err, failure)
+	}
+	switch code, err := d.call(routine, 0, uint32(d.at)); {
+	case err != nil:
+		return err
+	case code == spaceTryAgain && writing:
+		d.triedAgain = true
+		return nil
+	case code == spaceToSYNAD && d.dcb.ErrorExit().Get()&1 == 0:
+		return errOutOfSpace
+	}
+	return failure
 }
 
 func (d *openDCB) acceptCount(inLabel, read int) (bool, error) {

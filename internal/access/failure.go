@@ -34,6 +34,11 @@ var (
 	failNoBlockSize    = failure{0x013, 0x34, "IEC141I"}
 	failBufferLength   = failure{0x013, 0x4C, "IEC141I"}
 	failBlockTooLarge  = failure{0x013, 0x68, "IEC141I"}
+	failQueuedIndexed  = failure{0x031, 0x00, "OSZ403E"}
+	failNoPrime        = failure{0x036, 0x00, "OSZ403E"}
+	failIndexFull      = failure{0x038, 0x00, "OSZ403E"}
+	failIndexedEnd     = failure{0x039, 0x00, "OSZ403E"}
+	failIndexed        = failure{0x03B, 0x00, "OSZ403E"}
 	failJFCBExit       = failure{0x113, 0x0C, "IEC142I"}
 	failNoDataSet      = failure{0x213, 0x04, "IEC143I"}
 	failTwoWriters     = failure{0x213, 0x30, "IEC143I"}

@@ -63,6 +63,8 @@ type file struct {
 	wrote   bool // the last operation was a write, so an end must be marked
 	ended   bool // the trailer labels of the input have been processed
 	started bool
+	// triedAgain is set while a write has its second try for space.
+	triedAgain bool
 }
 
 // Limits of OS/360 on a concatenation.
@@ -177,6 +179,8 @@ func (f *file) checkMode() error {
 	_, isDisk := f.device.(*disk)
 	_, isTape := f.device.(*reel)
 	switch _, isDummy := f.device.(dummy); {
+	case f.indexed() && !isDisk:
+		return f.fail(failOrganization, "an indexed data set must be on a disk")
 	case isDummy:
 	case f.mode == backward && !isTape:
 		return f.fail(failUnsupported, "RDBACK needs a tape")
@@ -253,7 +257,7 @@ func (f *file) write(key, data []byte) error {
 	if err := f.transfer("WRITE"); err != nil {
 		return err
 	}
-	f.wrote, f.ended, f.dd.Written = true, false, true
+	f.wrote, f.ended, f.triedAgain, f.dd.Written = true, false, false, true
 	for {
 		err := f.device.write(key, data)
 		if !errors.Is(err, errVolumeFull) {

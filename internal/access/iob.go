@@ -27,6 +27,9 @@ const (
 )
 
 func (r *iobRing) begin(d *openDCB, t guest.Task, count int) (err error) {
+	if r.at != 0 {
+		return nil // a restart has brought them back
+	}
 	r.count, r.turn = count, count-1
 	if r.at, err = t.GetMain(guest.UserPool, count*ringEntrySize); err != nil {
 		return err

@@ -29,6 +29,8 @@ type exits interface {
 	// makeLabels asks for the labels of a group. Without room, it only says so.
 	makeLabels(group labelGroup, room bool) ([][]byte, error)
 	volumeSwitched() error
+	// outOfSpace returns what becomes of the abend for a full disk; nil tries the write again.
+	outOfSpace(failure error, writing bool) error
 	// acceptCount asks whether a tape label's block count may differ from the blocks read.
 	acceptCount(inLabel, read int) (bool, error)
 }
@@ -38,6 +40,7 @@ type noExits struct{}
 
 func (noExits) showLabels(labelGroup, [][]byte, bool) (bool, error) { return false, nil }
 func (noExits) makeLabels(labelGroup, bool) ([][]byte, error)       { return nil, nil }
+func (noExits) outOfSpace(failure error, _ bool) error              { return failure }
 func (noExits) volumeSwitched() error                               { return nil }
 func (noExits) acceptCount(int, int) (bool, error)                  { return false, nil }
 

@@ -19,11 +19,13 @@ func (f form) mergedFields(dcb *block.DCB, j *block.JFCB) []mergedField {
 	add(f.device && !dcb.RecordFormat().Has(block.KeyLengthGiven), mergedField{dcb.KeyLength(), j.KeyLength()})
 	add(f.common, mergedField{dcb.BufferCount(), j.BufferCount()}, mergedField{dcb.BufferLength(), j.BufferLength()})
 	add(f.extension, mergedField{dcb.Buffering(), j.Buffering()})
-	add(f.sequential || f.direct, mergedField{dcb.Options(), j.Options()}, mergedField{dcb.BlockSize(), j.BlockSize()})
-	add(f.sequential, mergedField{dcb.RecordLength(), j.RecordLength()})
+	add(f.sequential || f.direct || f.indexed, mergedField{dcb.Options(), j.Options()}, mergedField{dcb.BlockSize(), j.BlockSize()})
+	add(f.sequential || f.indexed, mergedField{dcb.RecordLength(), j.RecordLength()})
 	add(f.sequential && !f.queued, mergedField{dcb.ChannelPrograms(), j.ChannelPrograms()})
-	add(f.queued, mergedField{dcb.ErrorOption(), j.ErrorOption()})
+	add(f.sequential && f.queued, mergedField{dcb.ErrorOption(), j.ErrorOption()})
 	add(f.direct, mergedField{dcb.SearchLimit(), j.SearchLimit()})
+	add(f.indexed, mergedField{dcb.KeyPosition(), j.KeyPosition()},
+		mergedField{dcb.MasterIndexTracks(), j.MasterIndexTracks()}, mergedField{dcb.OverflowTracks(), j.OverflowTracks()})
 	return fields
 }
 
@@ -68,7 +70,7 @@ func (d *openDCB) mergeBack() {
 
 // takeAttributes reads the DCB, which the program may change at any time.
 func (d *openDCB) takeAttributes() {
-	if !d.form.sequential && !d.form.direct {
+	if !d.form.sequential && !d.form.direct && !d.form.indexed {
 		d.Attributes, d.keyLength = attributesOf(&d.jfcb), d.jfcb.KeyLength().Get()
 		if d.form.extension && *d.dcb.RecordFormat()&^block.KeyLengthGiven != 0 {
 			d.Format = record.Format(*d.dcb.RecordFormat() &^ block.KeyLengthGiven)
@@ -77,20 +79,20 @@ func (d *openDCB) takeAttributes() {
 	}
 	d.Format = record.Format(*d.dcb.RecordFormat() &^ block.KeyLengthGiven)
 	d.BlockSize, d.Length, d.keyLength = d.dcb.BlockSize().Get(), 0, 0
-	if d.form.sequential {
+	if !d.form.direct {
 		d.Length = d.dcb.RecordLength().Get()
 	}
-	if _, onDisk := d.device.(*disk); onDisk && !d.form.queued {
+	if _, onDisk := d.device.(*disk); onDisk && (!d.form.queued || d.form.indexed) {
 		d.keyLength = d.dcb.KeyLength().Get()
 	}
 }
 
 func (d *openDCB) giveAttributes() {
-	if d.form.sequential || d.form.direct {
+	if d.form.sequential || d.form.direct || d.form.indexed {
 		*d.dcb.RecordFormat() = block.Byte(d.Format) | *d.dcb.RecordFormat()&block.KeyLengthGiven
 		d.dcb.BlockSize().Set(d.BlockSize)
 	}
-	if d.form.sequential {
+	if d.form.sequential || d.form.indexed {
 		d.dcb.RecordLength().Set(d.Length)
 	}
 }

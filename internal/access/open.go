@@ -45,7 +45,7 @@ type form struct {
 	device, common, extension bool // device is DCBKEYLE and DCBDEVT
 	addresses                 bool // DCBFDAD or DCBBLKCT
 	sequential, queued        bool
-	direct                    bool
+	direct, indexed           bool
 	start, end                int // the bytes that must be the program's own
 }
 
@@ -77,9 +77,14 @@ func formOf(dcb *block.DCB) form {
 		return f
 	}
 	f := form{device: true, common: true, extension: true, start: dcbDevice, end: dcbBasicEnd}
+	f.queued = macros.Has(block.MacroGet | block.MacroPut)
+	if f.indexed = dcb.Organization().Has(block.Indexed); f.indexed {
+		f.end = len(block.IndexedDCB{})
+		return f
+	}
 	f.direct = dcb.Organization().Has(block.Direct)
 	f.sequential, f.addresses = !f.direct, !f.direct
-	if f.queued = macros.Has(block.MacroGet | block.MacroPut); f.queued {
+	if f.queued {
 		f.end = dcbQueuedEnd
 	}
 	return f
@@ -199,16 +204,24 @@ func (d *openDCB) request() request {
 	if d.form.direct && r.mode.creates() {
 		r.mode = update // BDAM writes into what exists
 	}
+	if d.form.indexed { // MACRF decides, whatever OPEN's option is
+		switch r.random, r.mode = true, input; {
+		case d.macros.Has(block.MacroPut) && !d.macros.Has(block.MacroGet):
+			r.mode = output
+		case d.macros.Has(block.MacroPut | block.MacroWrite):
+			r.mode = update
+		}
+	}
 	return r
 }
 
 // complete does the merge and the rest of OPEN.
 func (d *openDCB) complete() (bool, error) {
 	t, s := d.caller, d.step
-	if err := d.checkOption(); err != nil {
+	if err := d.checkOption(d.mode); err != nil {
 		return false, err
 	}
-	if d.form.extension && !d.dcb.OpenFlags().Has(block.DCBUnlike) {
+	if d.form.extension && !d.form.indexed && !d.dcb.OpenFlags().Has(block.DCBUnlike) {
 		d.widenForConcatenation()
 	}
 	d.mergeJFCB()
@@ -245,14 +258,12 @@ func (d *openDCB) complete() (bool, error) {
 	return err == nil, err
 }
 
-func (d *openDCB) checkOption() error {
+func (d *openDCB) checkOption(m mode) error {
 	in, out := block.MacroGet|block.MacroRead, block.MacroPut|block.MacroWrite
-	switch m := d.mode; {
+	switch {
 	case m != input && m != backward && m != inOut && m != update && !m.creates():
 		return d.fail(failUnsupported, "X'%X' is no option of OPEN", uint8(m))
-	case d.channel:
-	case d.organization.Has(block.Indexed):
-		return d.fail(failUnsupported, "the indexed sequential access methods are not supported")
+	case d.channel, d.form.indexed:
 	case !d.organization.Has(block.Sequential | block.Partitioned | block.Direct):
 		return d.fail(failOrganization, "the DCB has no DSORG that is supported")
 	case d.form.direct:
@@ -270,6 +281,8 @@ func (d *openDCB) chooseMethod() (method, error) {
 	switch {
 	case d.channel:
 		return &channelMethod{openDCB: d}, nil
+	case d.form.indexed:
+		return newIndexed(d), nil
 	case d.form.direct:
 		return newDirect(d)
 	case d.form.queued && d.mode.creates():

@@ -20,13 +20,14 @@ type Position struct {
 	// Block is what NOTE gives for the block last read or written.
 	Block uint32
 	Wrote bool
+	State OpenState
 }
 
 // Positions returns those of the open DCBs, in the order in which they were opened.
 func (s *Step) Positions() []Position {
 	var positions []Position
 	for _, d := range s.openDCBs() {
-		p := Position{DCB: d.at, DDName: d.dds[0].Name, Index: d.index, Volume: d.volume, Block: d.device.note(), Wrote: d.wrote}
+		p := Position{DCB: d.at, DDName: d.dds[0].Name, Index: d.index, Volume: d.volume, Block: d.device.note(), Wrote: d.wrote, State: d.state()}
 		if on, ok := d.device.(*disk); ok && d.partitioned() {
 			p.Index = slices.Index(d.library, on)
 		}
@@ -48,11 +49,18 @@ func (s *Step) Reposition(t guest.Task, p Position) error {
 	if err != nil {
 		return err
 	}
+	d.exits = noExits{}
+	defer func() { d.exits = d }()
+	if err := d.returnToPosition(p); err != nil {
+		return err
+	}
+	return d.showVolume()
+}
+
+func (d *openDCB) returnToPosition(p Position) error {
 	if p.Index < 0 || p.Index >= len(d.dds) || d.partitioned() && p.Index >= len(d.library) {
 		return d.fail(failNextDataSet, "the concatenation has no data set number %d", p.Index+1)
 	}
-	d.exits = noExits{}
-	defer func() { d.exits = d }()
 	if d.partitioned() {
 		d.device = d.library[p.Index]
 	} else if err := d.goTo(p.Index, p.Volume); err != nil {
@@ -66,7 +74,7 @@ func (s *Step) Reposition(t guest.Task, p Position) error {
 		return d.unhandled(err)
 	}
 	d.wrote = p.Wrote
-	return d.showVolume()
+	return nil
 }
 
 // goTo mounts a volume of a data set of the concatenation, and leaves its labels as they are.

@@ -47,6 +47,9 @@ const (
 )
 
 func (q *queued) begin(t guest.Task, move, locate, data, substitute block.Macros) error {
+	if len(q.buffers) > 0 { // a restart has brought them back
+		return q.iobs.begin(q.openDCB, t, 1)
+	}
 	switch {
 	case q.macros.Has(locate):
 		q.handling = locateMode

@@ -22,12 +22,20 @@ type Options struct {
 
 // openFor opens a DD statement for a Go program.
 func (s *Step) openFor(ddname string, r request, o Options) (*file, error) {
+	dds, err := s.ddFor(ddname)
+	if err != nil {
+		return nil, err
+	}
+	return s.openDDs(dds, r, o)
+}
+
+func (s *Step) ddFor(ddname string) ([]*DD, error) {
 	dds := s.DD(ddname)
 	if dds == nil {
 		s.message(missingDD(ddname))
 		return nil, fmt.Errorf("%s: %w", ddname, ErrNoDD)
 	}
-	return s.openDDs(dds, r, o)
+	return dds, nil
 }
 
 func missingDD(ddname string) string {

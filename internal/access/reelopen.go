@@ -10,6 +10,11 @@ import (
 )
 
 func (f *file) mountFirstTape() error {
+	for other := f.dd.SameTape; other != nil && len(f.serials()) == 0; other = other.SameTape {
+		if n := len(other.Volumes); n > 0 {
+			f.addVolume(other.Volumes[n-1])
+		}
+	}
 	serials := f.serials()
 	switch labels := *f.jfcb.LabelType(); {
 	case labels.Has(block.LabelNSL | block.LabelAL):

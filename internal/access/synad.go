@@ -14,6 +14,8 @@ import (
 const (
 	synadRead  = 0x80
 	synadWrite = 0x40
+	// synadFull says that the exit for want of space has chosen SYNAD.
+	synadFull = 0x02
 	// BDAM adds these.
 	synadUpdate  = 0x10
 	synadInvalid = 0x08
@@ -48,6 +50,9 @@ func (d *openDCB) report(o outcome, r0, flags uint32, resume guest.Service) erro
 	back, err := s.stub(&s.stubs.synadReturn, "SYNAD return", s.returnFromSYNAD)
 	if err != nil {
 		return err
+	}
+	if o.err == errOutOfSpace {
+		flags |= synadFull
 	}
 	regs := t.Registers()
 	r0Before, r1Before, r14 := regs[0], regs[1], regs[14]

@@ -3,6 +3,8 @@ package access
 import (
 	"errors"
 	"io"
+
+	"os360/internal/abend"
 )
 
 // nextOutputVolume ends this volume and begins another. Why is nil for FEOV.
@@ -11,7 +13,9 @@ func (f *file) nextOutputVolume(why error) error {
 	var err error
 	switch d := f.device.(type) {
 	case *disk:
-		mount, err = d.findNext(why)
+		if mount, err = d.findNext(why); mount == nil && abend.As(err) != nil {
+			return f.exits.outOfSpace(err, why != nil)
+		}
 	case *reel:
 		mount, err = d.findNext()
 	}

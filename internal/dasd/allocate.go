@@ -63,6 +63,8 @@ type Request struct {
 	Space        Space // with no primary quantity, the data set has no extent
 	Expires      Date
 	UserLabels   bool // adds a track for them
+	// Area marks the primary quantity as the index of an indexed data set, if it is IndexExtent.
+	Area ExtentKind
 }
 
 // systemCode is what OS/360 puts in DS1SYSCD.
@@ -125,6 +127,9 @@ func (d *DataSet) allocate(t *vtoc, r Request) error {
 	if err != nil {
 		return err
 	}
+	for i := 0; r.Area == IndexExtent && i < len(extents); i++ {
+		extents[i].Kind = r.Area
+	}
 	d.extents = extents
 	partitioned := d.label.Organization().Is(Partitioned) && r.Space.Directory > 0
 	if partitioned && r.Space.Directory > d.Tracks()*d.v.directoryBlocksPerTrack() {
@@ -148,6 +153,12 @@ func (d *DataSet) allocate(t *vtoc, r Request) error {
 	}
 	if partitioned {
 		return d.formatDirectory(r.Space.Directory)
+	}
+	if r.Organization.Is(Indexed) && r.Space.Directory > 0 {
+		// The third quantity is the room for an embedded index.
+		if err := d.AddArea(Space{Unit: r.Space.Unit, Primary: r.Space.Directory, BlockLength: r.Space.BlockLength}, IndexExtent); err != nil {
+			return errors.Join(err, d.v.Scratch(d.name))
+		}
 	}
 	return d.markEmpty()
 }
