@@ -118,6 +118,10 @@ func (c *compiler) macroOperands() []string {
 			if c.at = min(layout.nextCard(c.at), len(c.text)); c.peek() == ' ' {
 				return c.splitOperands(string(field))
 			}
+			// What stands before an L' here is the remark, and no part of a name.
+			if resumed := (scanner{c.text[c.at:], 1}); resumed.peek() == '\'' && resumed.atLengthQuote() {
+				field, c.at = append(field, "L'"...), c.at+2
+			}
 			continue
 		case char == '&':
 			start := c.at

@@ -76,6 +76,8 @@ T        CSECT
                D)
          SHOW  A,                                                      X
               B                    => OSZ503I
+         SHOW  A,,                        a remark up to column 71: ENDX
+               L'WORD
          SHOW  A,M=1               => IFO092
          SHOW  K=1,K=2             => IFO091
          TYPES 1,X'1',,WORD,WORD+1,(HALF,1) => D5 D5 D6 C6 C6 C8
