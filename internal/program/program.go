@@ -7,6 +7,7 @@ import (
 
 	"os360/ebcdic"
 	"os360/internal/access"
+	"os360/internal/diag"
 	"os360/internal/guest"
 	"os360/internal/sourcemap"
 	"os360/internal/storage"
@@ -25,6 +26,9 @@ type Call struct {
 	Data *access.Step
 	// Assembled, if set, is given the source map of each assembly.
 	Assembled func(*sourcemap.Map)
+	// Diagnosed, if set, is given the messages about the program's input. Their
+	// positions name a DD statement or a library's member, and count its records.
+	Diagnosed func(...diag.Diagnostic)
 }
 
 const (

@@ -138,6 +138,9 @@ func (r *run) assemble(source asm.Source) (int, error) {
 	if r.Assembled != nil {
 		r.Assembled(result.Map)
 	}
+	if r.Diagnosed != nil {
+		r.Diagnosed(result.Diagnostics...)
+	}
 	err = errors.Join(punch.write(result.Deck), object.write(result.Deck), terminal.write(terminalLines(result)))
 	for _, o := range outputs {
 		if o.writer != nil && err == nil {
