@@ -39,7 +39,8 @@ in its link list.`,
 			"run360 hello.asm",
 			"asm360 hello.asm | linkedit | run360 -",
 			"run360 'tools.xmi(REPORT)' --parm WEEK=12 --dd MASTER=master.txt --dd OUT=out.dat,binary",
-			"run360 --trace svc,io crash.asm"),
+			"run360 --trace svc,io crash.asm",
+			"run360 --profile cpu.pprof slow.asm && go tool pprof -top -lines cpu.pprof"),
 		DisableSliceFlagSeparator: true,
 		Flags:                     flags(),
 		Action:                    run,
@@ -63,6 +64,8 @@ func flags() []cli.Flag {
 		&cli.BoolFlag{Name: "stop", Usage: "then give the STOP command"},
 		&cli.StringFlag{Name: "trace", Usage: "trace `KINDS` of event: svc, io, instructions or all"},
 		&cli.StringFlag{Name: "trace-file", TakesFile: true, Usage: "write the trace to `FILE`", DefaultText: "standard error"},
+		&cli.StringFlag{Name: "profile", TakesFile: true, Usage: "count the instructions run, and write a profile for go tool pprof to `FILE`"},
+		&cli.StringFlag{Name: "coverage", TakesFile: true, Usage: "write which lines of the source ran to `FILE`, in LCOV format"},
 		&cli.StringFlag{Name: "engine", Usage: "execute with `ENGINE`: compiler or interpreter", DefaultText: "$OS360_ENGINE, else compiler"},
 		&cli.IntFlag{Name: "max-rc", Value: int(diag.Warning), Usage: "exit with status 1 if the condition code is above `N`"},
 		command.CodePageFlag(),
@@ -97,7 +100,13 @@ func run(c *cli.Context) (err error) {
 		}
 		defer func() { err = errors.Join(err, sys.Close()) }()
 	}
+	if err := prepareCounts(c, &step); err != nil {
+		return err
+	}
 	result, err := runTraced(c, step, dds, sys)
+	if err == nil {
+		err = writeCounts(c, &step)
+	}
 	switch {
 	case err != nil:
 		return err
@@ -145,6 +154,7 @@ func findProgram(c *cli.Context, path string, step *supervisor.Step) (inLinkList
 		return false, err
 	} else {
 		step.Program, step.Modules, err = builder.Build(item)
+		step.Sources = builder.Sources
 		if command.Diagnose(builder.Diagnostics...); err != nil {
 			return false, err
 		}

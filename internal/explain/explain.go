@@ -81,11 +81,3 @@ const (
 	userAbends  = "Unnnn"
 	missingSVCs = "SFxx" // xx is the SVC's number
 )
-
-// Abend returns the title of code's entry, or "" where it has none.
-func Abend(code abend.Code) string {
-	if entries := Lookup(code.String()); len(entries) > 0 {
-		return entries[0].Title
-	}
-	return ""
-}

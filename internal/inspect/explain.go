@@ -38,10 +38,7 @@ type Scene struct {
 
 // Explain returns the lines that follow the announcement of an abend.
 func (s *Scene) Explain() []string {
-	var lines []string
-	if title := explain.Abend(s.Code); title != "" {
-		lines = append(lines, fmt.Sprintf("%v: %s (explain360 %[1]v says more)", s.Code, title))
-	}
+	lines := s.meaning()
 	at := s.Locate(s.At)
 	if at.SectionLength > 0 && s.isGoProgram(at) || at.Module == "" && s.Exception == 0 {
 		return indented(lines) // there is no code of the user's to show
@@ -58,6 +55,19 @@ func (s *Scene) Explain() []string {
 		lines = append(append(lines, "last instructions:"), indented(recent)...)
 	}
 	return indented(append(lines, s.registers()...))
+}
+
+// meaning says what the code stands for. An interruption's name is in the
+// announcement already, and says little, so it gets its whole explanation.
+func (s *Scene) meaning() []string {
+	entries := explain.Lookup(s.Code.String())
+	switch {
+	case len(entries) == 0:
+		return nil
+	case s.Exception != 0:
+		return strings.Split(s.Code.String()+": "+entries[0].Text, "\n")
+	}
+	return []string{fmt.Sprintf("%v: %s (explain360 %[1]v says more)", s.Code, entries[0].Title)}
 }
 
 func indented(lines []string) []string {

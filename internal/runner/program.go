@@ -17,6 +17,7 @@ import (
 	"os360/internal/clock"
 	"os360/internal/diag"
 	"os360/internal/hostlib"
+	"os360/internal/inspect"
 	"os360/internal/lked"
 	"os360/internal/loadmod"
 	"os360/internal/objdeck"
@@ -34,6 +35,8 @@ type Builder struct {
 	LinkParm string
 	// Diagnostics gathers the messages of the assembler and the linkage editor.
 	Diagnostics []diag.Diagnostic
+	// Sources gathers the maps of what was assembled.
+	Sources inspect.Sources
 }
 
 // ErrFaulty says that the program has errors, which are in the Diagnostics.
@@ -167,10 +170,11 @@ func isDeck(item *hostlib.Item, cp *ebcdic.CodePage) bool {
 
 // Assemble returns the deck of a source that has nothing worse than warnings.
 func (b *Builder) Assemble(source asm.Source) (record.List, error) {
-	result, err := asm.Assemble(source, asm.Options{Libraries: append(slices.Clone(b.Macros), asm.Builtin), CodePage: b.CodePage})
+	result, err := asm.Assemble(source, asm.Options{Libraries: append(slices.Clone(b.Macros), asm.Builtin), CodePage: b.CodePage, SourceMap: true})
 	if err != nil {
 		return nil, err
 	}
+	b.Sources = append(b.Sources, result.Map)
 	return result.Deck, b.note(result.Diagnostics, result.Severity)
 }
 

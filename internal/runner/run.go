@@ -11,6 +11,7 @@ import (
 	"os360/internal/abend"
 	"os360/internal/access"
 	"os360/internal/clock"
+	"os360/internal/compilers"
 	"os360/internal/logrec"
 	"os360/internal/supervisor"
 	"os360/internal/system"
@@ -47,7 +48,7 @@ func Run(ctx context.Context, step supervisor.Step, dds []*access.DD, sys *syste
 	}
 	step.Job, step.Name, step.Priority = jobName, stepName, defaultPriority
 	step.Start, step.FixedClock = clock.Now(), clock.Fixed()
-	step.Programs, step.Console = utility.Find, consoleOf{c}
+	step.Programs, step.Missing, step.Console = utility.Find, compilers.Advice, consoleOf{c}
 	step.Data = access.NewStep(access.Config{Job: jobName, Step: stepName, DDs: dds, CodePage: step.CodePage, Now: step.Start, System: sys})
 	if sys != nil {
 		step.Config, step.Parameters = sys.Config, sys.Parameters
