@@ -51,8 +51,8 @@ func (s *Session) Run(c *cli.Context) error {
 		status = max(status, command.StatusBadInput)
 	}
 	if c.Context.Err() != nil {
-		status, err = command.StatusAbend, cmp.Or(err, command.Exit(command.StatusAbend))
-		err = command.WithStatus(status, err)
+		command.Report(err)
+		status, err = command.StatusAbend, nil
 	}
 	if err != nil {
 		status = command.StatusOf(err)

@@ -220,6 +220,7 @@ type Counters struct {
 	LastJob    int  // the number of the newest job
 	LastReader int  // the number of the newest reader, for generated data set names
 	LastStamp  int  // the time in the newest generated names, in seconds since 1970
+	LastEnded  int  // how many jobs have ended
 	Finished   int  // jobs whose output is kept
 	Started    bool // the system has been loaded since the queue was formatted, and not halted
 }
@@ -239,4 +240,5 @@ func (s *systemRecord) layout(c *codec) {
 	c.number("last reader number", 8, 4, &s.LastReader)
 	c.number("finished jobs kept", 12, 4, &s.Finished)
 	c.number("time in the last generated names", 16, 5, &s.LastStamp)
+	c.number("jobs ended", 21, 4, &s.LastEnded)
 }

@@ -15,6 +15,7 @@ type Summary struct {
 	MessageClass string
 	Classes      string // in which the job has entries
 	Read, Ended  time.Time
+	Sequence     int // counts jobs in the order in which they ended
 
 	at, first, last NN
 }
@@ -30,6 +31,7 @@ func (s *Summary) layout(c *codec) {
 	c.text("classes", 29, len(OutputClasses), &s.Classes)
 	c.instant("read", 68, &s.Read)
 	c.instant("ended", 73, &s.Ended)
+	c.number("sequence", 78, 4, &s.Sequence)
 }
 
 // link is what system message blocks and data set blocks have in common.
@@ -233,9 +235,10 @@ func (j *Job) Classes() string {
 func (q *Queue) EndJob(j *Job, status Status, ended time.Time) error {
 	q.output(j, j.MessageClass)
 	classes := j.Classes()
+	q.system.LastEnded++
 	for _, class := range strings.Split(classes, "") {
 		e, s := q.output(j, class)
-		s.Status, s.Ended, s.Classes = status, ended, classes
+		s.Status, s.Ended, s.Classes, s.Sequence = status, ended, classes, q.system.LastEnded
 		q.write(s.at, s)
 		q.Enqueue(e, OutputQueue(class), j.Priority)
 	}
@@ -307,12 +310,11 @@ func (q *Queue) Outputs(number Number) ([]Output, error) {
 	return found, q.err
 }
 
-// Oldest returns the finished job that has waited longest at the front of its
-// class and priority.
-func (q *Queue) Oldest() (oldest Number, found bool, err error) {
+// Oldest returns the job that ended first, of those whose output is kept.
+func (q *Queue) Oldest() (oldest Summary, found bool, err error) {
 	for _, e := range q.ends() {
-		if o := q.readOutput(e); !found || o.Number < oldest {
-			oldest, found = o.Number, true
+		if o := q.readOutput(e); !found || o.Sequence < oldest.Sequence {
+			oldest, found = o.Summary, true
 		}
 	}
 	return oldest, found, q.err

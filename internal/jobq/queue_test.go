@@ -201,7 +201,7 @@ func TestOutput(t *testing.T) {
 	if want := "3 3 1 161 39 SYSPRINT23"; strings.Join(got, " ") != want {
 		t.Errorf("blocks %v, want %s", got, want)
 	}
-	if oldest, _, _ := q.Oldest(); oldest != 1 {
+	if oldest, _, _ := q.Oldest(); oldest.Number != 1 {
 		t.Errorf("the oldest job is %v", oldest)
 	}
 }
@@ -334,7 +334,7 @@ func exercise(m *memory) error {
 		}
 	}
 	oldest, _, _ := q.Oldest()
-	outputs, _ := q.Outputs(oldest)
+	outputs, _ := q.Outputs(oldest.Number)
 	for _, o := range outputs {
 		q.Blocks(o)
 		q.Delete(o.Entry)

@@ -1,7 +1,6 @@
 package scheduler
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -67,12 +66,18 @@ func (r *run) announce(format string, args ...any) {
 }
 
 // complain tells the user, at a statement of the job, what the job's messages say.
-func (r *run) complain(at jobq.Origin, id, text string) { r.note(diag.Error, at, id, text) }
+func (r *run) complain(at jobq.Origin, id, text string, more ...string) {
+	r.note(diag.Error, at, id, text, more...)
+}
 
 func (r *run) warn(at jobq.Origin, id, text string) { r.note(diag.Warning, at, id, text) }
 
-func (r *run) note(severity diag.Severity, at jobq.Origin, id, text string) {
-	r.diagnose(diag.Diagnostic{Position: diag.Position{File: r.job.File, Line: at.Line, Column: at.Column}, ID: id, Severity: severity, Text: text})
+func (r *run) note(severity diag.Severity, at jobq.Origin, id, text string, more ...string) {
+	d := diag.Diagnostic{Position: diag.Position{File: r.job.File, Line: at.Line, Column: at.Column}, ID: id, Severity: severity, Text: text}
+	for _, line := range more {
+		d.Notes = append(d.Notes, diag.Diagnostic{Text: line})
+	}
+	r.diagnose(d)
 }
 
 // update writes the job's messages, its tables and those of some steps to the
@@ -206,9 +211,8 @@ func (r *run) finish(status jobq.Status) error {
 	if !r.silent {
 		r.ended = append(r.ended, r.report(status))
 	}
-	r.unread = min(cmp.Or(r.unread, r.job.Number), r.job.Number)
 	r.offerToDirect(r.job)
-	return errors.Join(r.writeSMF(), r.closeLogIfAsked(), r.Retain(r.unread, r.job.Number))
+	return errors.Join(r.writeSMF(), r.closeLogIfAsked(), r.Retain(r.endedBefore))
 }
 
 func (r *run) report(status jobq.Status) Report {

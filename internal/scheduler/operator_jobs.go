@@ -116,7 +116,7 @@ func (s *Scheduler) cancelCommand(o order) error {
 	in, searchesInput := values["IN"]
 	out, searchesOutput := values["OUT"]
 	_, everywhere := values["ALL"]
-	if len(in) > 1 || len(out) > 1 || strings.Trim(in, jobq.JobClasses) != "" && in != "HOLD" || strings.Trim(out, jobq.OutputClasses) != "" {
+	if len(in) > 1 || len(out) > 1 || strings.Trim(in, jobq.JobClasses) != "" || strings.Trim(out, jobq.OutputClasses) != "" {
 		return o.invalid()
 	}
 	var queues []jobq.ID

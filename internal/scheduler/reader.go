@@ -115,7 +115,7 @@ func (in *interpreter) enqueue(source *jcl.Job) (jobq.Entry, error) {
 			return 0, err
 		}
 	}
-	err := errors.Join(in.Retain(in.unread, 0), in.Queue.AddJob(job))
+	err := errors.Join(in.Retain(in.endedBefore), in.Queue.AddJob(job))
 	if err == nil {
 		err = in.Queue.AddMessages(job, in.listing(), true)
 	}

@@ -98,8 +98,8 @@ type Scheduler struct {
 	skew time.Duration
 	// own are the jobs that this command has read, and has not reported.
 	own map[jobq.Number]jobq.Entry
-	// unread is the lowest number of the jobs that this command has ended.
-	unread jobq.Number
+	// endedBefore is how many jobs had ended when this command began.
+	endedBefore int
 	// changed says that one of own may have become ready to run.
 	changed           bool
 	submitted         int      // jobs read from internal readers
@@ -115,7 +115,7 @@ func Start(ctx context.Context, sys *system.System, options Options) (*Scheduler
 	if err := s.openQueue(); err != nil {
 		return nil, err
 	}
-	if options.OnlyDisplays {
+	if s.endedBefore = s.Queue.Counters().LastEnded; options.OnlyDisplays {
 		return s, nil
 	}
 	return s, s.initialize(ctx)

@@ -161,6 +161,7 @@ func (s *stepRun) execute(ctx context.Context) error {
 	step.Name, step.ProcStep, step.Program, step.Parm, step.Commands = name, procStep, program, s.Parm, s.initiator.commands
 	step.Region, step.TimeLimit, step.Priority = s.region(), s.timeLimit(), s.initiator.dispatchingPriority(s.job, s.Step)
 	step.Programs, step.MoreTime = s.findProgram, func() time.Duration { return s.moreTime(ctx) }
+	step.Sources = s.sources
 	result, err := supervisor.Run(ctx, step)
 	if err != nil {
 		return errors.Join(err, data.End())
@@ -247,7 +248,7 @@ func (s *stepRun) noteAbend(ctx context.Context) {
 	if len(s.result.Records) == 0 { // else the supervisor has said why
 		s.say("OSZ206E %s", text)
 	}
-	s.complain(s.Origin, "IEF450I", text)
+	s.complain(s.Origin, "IEF450I", text, a.Explanation...)
 	s.canceled = a.Code == abendCanceled && ctx.Err() != nil
 	if s.canceled || a.Code == abendSystemStopped || s.job.TimeLimit > 0 && s.job.Time >= s.job.TimeLimit {
 		s.job.Failed = true // not even COND=EVEN runs

@@ -69,13 +69,16 @@ func job(name, operands string) string {
 
 func TestRetention(t *testing.T) {
 	s := start(t, ipltest.Open(t))
+	s.must(s.submit(job("LATE", "TYPRUN=HOLD"), true))
 	s.must(s.submit(strings.Repeat("//SCAN JOB TYPRUN=COPY\n//S EXEC PGM=X\n//IN DD *\nDATA\n", spool.KeptJobs+20), true))
+	s.commands("A LATE", "S INIT") // the job with the lowest number ends last but one
+	s.must(s.submit(job("LAST", ""), true))
 	finished, err := s.Finished()
 	s.must(err)
 	sets, err := s.System.Volume("WORK01").DataSets()
 	s.must(err)
-	if len(finished) != spool.KeptJobs || finished[0][0].Number != 21 || len(sets) != spool.KeptJobs {
-		t.Errorf("%d jobs from %v on are kept, with %d data sets", len(finished), finished[0][0].Number, len(sets))
+	if len(finished) != spool.KeptJobs || finished[0][0].Name != "LATE" || finished[1][0].Number != 24 || len(sets) != spool.KeptJobs-2 {
+		t.Errorf("%d jobs from %v on are kept, with %d data sets", len(finished), finished[1][0].Number, len(sets))
 	}
 }
 

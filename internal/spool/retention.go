@@ -14,23 +14,23 @@ const (
 	shortShare, lastShare = 4, 32
 )
 
-// Retain purges the oldest output while there is too much of it. Jobs numbered
-// from unread on have ended during this command; that numbered keep stays
-// whatever its size.
-func (s *Spool) Retain(unread, keep jobq.Number) error {
-	for s.Queue.Counters().Finished > 0 {
+// Retain purges the oldest output while there is too much of it. The newest job's
+// stays whatever its size. The count of jobs that had ended when this command
+// began, read, tells old output from what nobody can have seen.
+func (s *Spool) Retain(read int) error {
+	for s.Queue.Counters().Finished > 1 {
 		oldest, found, err := s.Queue.Oldest()
-		if !found || oldest == keep || err != nil {
+		if !found || err != nil {
 			return err
 		}
 		share := shortShare
-		if unread != 0 && oldest >= unread {
+		if oldest.Sequence > read {
 			share = lastShare
 		}
 		if crowded, err := s.crowded(share); !crowded || err != nil {
 			return err
 		}
-		outputs, err := s.Queue.Outputs(oldest)
+		outputs, err := s.Queue.Outputs(oldest.Number)
 		if err == nil {
 			err = s.Purge(outputs...)
 		}
