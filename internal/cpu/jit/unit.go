@@ -94,7 +94,7 @@ func (u *unit) publish() {
 func (c *Compiler) plan(key storage.Key) *plan.Unit {
 	source := plan.Source{
 		Mode: c.modeFor(key), Storage: c.storage, GPR: &c.GPR, Varying: c.varying[c.Address], Volatile: c.volatile,
-		IsEntry: func(a storage.Addr) bool { return *c.counter(a) > c.threshold/4 || c.spaces[key].Entry(a) != 0 },
+		Standing: func(a storage.Addr) plan.Standing { return c.standing(c.spaces[key], a) },
 	}
 	for {
 		p := c.planner.Plan(source, c.Address)
@@ -107,6 +107,16 @@ func (c *Compiler) plan(key storage.Key) *plan.Unit {
 			return p
 		}
 	}
+}
+
+func (c *Compiler) standing(s *space, a storage.Addr) plan.Standing {
+	switch {
+	case s.units[a] != nil:
+		return plan.Compiled
+	case *c.counter(a) > c.threshold/16:
+		return plan.Warm
+	}
+	return plan.Cold
 }
 
 // link joins an exit, just taken, to the code for its target.

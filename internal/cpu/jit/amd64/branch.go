@@ -26,6 +26,8 @@ func (g *generator) branchAfter(c x86.Cond, prepare func()) {
 	g.countRun(g.runWithStep())
 	switch {
 	case g.Followed || c == never:
+	case g.Target != 0:
+		g.Jump(c, g.joins[g.Target])
 	case g.A.Constant():
 		g.link(c, g.A.Offset, g.Facts)
 	default:

@@ -22,6 +22,7 @@ type generator struct {
 	bailLabel  x86.Label // leads to the interpreter, if the step has needed that
 	flags      flags     // how the host's flags tell the condition code
 
+	joins     [plan.MaxSteps]x86.Label // of the steps that are Joined
 	cold      []func()
 	exits     []plan.Exit
 	firstExit int
@@ -40,6 +41,16 @@ func (g *generator) translate(u *plan.Unit, firstExit int) plan.Code {
 	g.Test(b64, count, count)
 	g.Jump(x86.NotNegative, g.exit(plan.Exit{Kind: plan.Limit, Address: u.Start}))
 	for i := range u.Steps {
+		if u.Steps[i].Joined {
+			g.joins[i] = g.NewLabel()
+		}
+	}
+	for i := range u.Steps {
+		if s := &u.Steps[i]; s.Joined {
+			g.countRun(g.run)
+			g.Bind(g.joins[i])
+			g.run, g.flags = code.RunOf(uint32(s.At), 0), flags{}
+		}
 		g.step(&u.Steps[i])
 	}
 	switch {

@@ -1,8 +1,6 @@
 package plan
 
 import (
-	"slices"
-
 	"os360/internal/isa"
 	"os360/internal/storage"
 )
@@ -16,8 +14,7 @@ type Source struct {
 	Varying Registers
 	// Volatile reports whether a byte may change without notice.
 	Volatile func(storage.Addr) bool
-	// IsEntry reports whether an address has, or soon will have, a unit of its own.
-	IsEntry func(storage.Addr) bool
+	Standing func(storage.Addr) Standing
 }
 
 // Planner plans units. It keeps its buffers from one to the next.
@@ -41,52 +38,29 @@ type builder struct {
 	Source
 	unit Unit
 	values
-	joins []storage.Addr // the targets of the conditional branches so far
+	skips   []skip
+	reached bool // the last step leads to the next
 }
 
 func (b *builder) walk(start storage.Addr, pointers Registers) {
 	u := &b.unit
 	*u = Unit{Start: start, End: start, Steps: u.Steps[:0], Text: u.Text[:0], Stores: u.Stores[:0], Fetches: u.Fetches[:0]}
-	b.joins = b.joins[:0]
+	b.skips, b.reached = b.skips[:0], true
 	b.startValues(pointers)
 	for n := range MaxSteps {
 		u.Steps = append(u.Steps, Step{At: u.End})
 		s := &u.Steps[n]
+		b.mergeSkips(s.At)
 		if !b.step(s) {
-			u.Steps, u.InterpretEnd = u.Steps[:n], true
+			u.Steps, u.InterpretEnd = u.Steps[:n], b.reached
 			return
 		}
+		b.joinSkips(n)
 		b.update(s)
 		if u.End = s.Next; !b.goesOn(s) {
 			return
 		}
 	}
-}
-
-// goesOn reports whether the unit continues after its last step.
-func (b *builder) goesOn(s *Step) bool {
-	if s.AlwaysBranches() {
-		if s.Followed = s.A.Constant() && !b.visited(s.A.Offset); s.Followed {
-			b.unit.End = s.A.Offset
-		}
-		return s.Followed
-	}
-	if s.Branches() && s.A.Constant() {
-		if s.A.Offset <= s.At {
-			return false // what comes after a loop is colder than the loop
-		}
-		b.joins = append(b.joins, s.A.Offset)
-	}
-	return !b.visited(s.Next) && !slices.Contains(b.joins, s.Next) && !b.IsEntry(s.Next)
-}
-
-func (b *builder) visited(a storage.Addr) bool {
-	for i := range b.unit.Steps {
-		if b.unit.Steps[i].At == a {
-			return true
-		}
-	}
-	return false
 }
 
 // step plans one instruction, or reports that it is for the interpreter.

@@ -1,8 +1,8 @@
 // Package plan is the compiler's front end. It reads guest code and lays out a
 // unit for a back end to translate, and knows nothing of any host.
 //
-// A unit has one entry and many exits. It follows the path of branches not
-// taken, and goes on through unconditional ones. System/360 code names its
+// A unit has one entry and many exits. It goes on through unconditional
+// branches, and takes in both ways of those that skip forward. System/360 code names its
 // data and its branch targets through base registers, so a unit assumes that
 // those hold what they held when it was planned. Most addresses are then
 // constants, whose protection is checked here, once.
@@ -110,6 +110,9 @@ type Step struct {
 	KeepCC bool
 	// Followed says that the step is a branch, always taken, to the next step.
 	Followed bool
+	// Target, if not zero, is the later step that this one branches to; that one is Joined.
+	Target int
+	Joined bool
 	// Facts hold after the step.
 	Facts Facts
 

@@ -17,10 +17,24 @@ const (
 	asReturn     // in a register alone: it is likely to differ next time
 )
 
+// knowledge is facts, each of which holds if the unit assumes the registers that it needs.
+type knowledge struct {
+	facts Facts
+	needs [16]Registers
+}
+
+// merge keeps what another way to the same place knows too.
+func (k *knowledge) merge(other *knowledge) {
+	k.facts.Known &= other.facts.Known
+	for r := range k.needs {
+		if k.needs[r] |= other.needs[r]; k.facts.Address[r] != other.facts.Address[r] {
+			k.facts.Known &^= 1 << r
+		}
+	}
+}
+
 type values struct {
-	// facts holds if the unit assumes the registers in needs.
-	facts      Facts
-	needs      [16]Registers
+	knowledge
 	needsAfter [][16]Registers // each step
 
 	pointers       Registers // not to be assumed for the sake of data
@@ -30,7 +44,8 @@ type values struct {
 }
 
 func (b *builder) startValues(pointers Registers) {
-	b.values = values{pointers: pointers, facts: Facts{Known: ^b.Varying}, needsAfter: b.needsAfter[:0]}
+	b.values = values{pointers: pointers, needsAfter: b.needsAfter[:0]}
+	b.facts.Known = ^b.Varying
 	for r, v := range b.GPR {
 		b.facts.Address[r], b.needs[r] = storage.AddrOf(v), 1<<r
 	}
