@@ -81,6 +81,12 @@ func (c *CVT) CreateIRB() *Address { return (*Address)(c[521:]) }
 // ESTAE is CVTSV60.
 func (c *CVT) ESTAE() *Address { return (*Address)(c[577:]) }
 
+// Dump is CVTSDMP, the branch entry of SDUMP.
+func (c *CVT) Dump() *Address { return (*Address)(c[581:]) }
+
+// DumpBuffer is CVTSDBF, whose top bit is on while the buffer is in use.
+func (c *CVT) DumpBuffer() *Word { return (*Word)(c[588:]) }
+
 // GlobalSRBs is CVTGSMQ, the address of a queue's head.
 func (c *CVT) GlobalSRBs() *Address { return (*Address)(c[613:]) }
 

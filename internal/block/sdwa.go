@@ -88,6 +88,12 @@ func (s *SDWA) Section() Text { return s[300:308] }
 // Routine is SDWAREXN.
 func (s *SDWA) Routine() Text { return s[308:316] }
 
+// DumpFlags is SDWADPFS.
+func (s *SDWA) DumpFlags() *Byte { return (*Byte)(&s[321]) }
+
+// DumpOptions is SDWADDAT, the SDATA and PDATA of a SNAP list.
+func (s *SDWA) DumpOptions() *Word { return (*Word)(s[324:]) }
+
 // VariableRoom is SDWAVRAL.
 func (s *SDWA) VariableRoom() *Half { return (*Half)(s[400:]) }
 
@@ -95,6 +101,8 @@ func (s *SDWA) VariableRoom() *Half { return (*Half)(s[400:]) }
 const (
 	STAEAreaSize     = 104
 	SDWAVariableSize = 108
+	SDWARangesOffset = 328 // of SDWADPSL, pairs of addresses to be dumped
+	SDWARanges       = 4
 )
 
 // The flags of an SDWA.
@@ -117,8 +125,33 @@ const (
 	// In Limits.
 	SDWACleanUpOnly Byte = 0x80
 
+	// In DumpFlags.
+	SDWADumpOptions Byte = 0x40
+	SDWADumpRanges  Byte = 0x02
+
 	// In Requests.
 	SDWARecord       Byte = 0x80
 	SDWASetRegisters Byte = 0x08
 	SDWAFree         Byte = 0x04
 )
+
+// ABDPL is the parameter list of a dump exit.
+type ABDPL [64]byte
+
+// TCB is ADPLTCB.
+func (a *ABDPL) TCB() *Address { return (*Address)(a[1:]) }
+
+// ASID is ADPLASID.
+func (a *ABDPL) ASID() *Half { return (*Half)(a[4:]) }
+
+// Buffer is ADPLBUF, the line to be printed.
+func (a *ABDPL) Buffer() *Address { return (*Address)(a[9:]) }
+
+// Print is ADPLPRNT, the routine that prints it.
+func (a *ABDPL) Print() *Address { return (*Address)(a[13:]) }
+
+// CVT is ADPLCVT.
+func (a *ABDPL) CVT() *Address { return (*Address)(a[17:]) }
+
+// Access is ADPLMEMA, the routine that makes storage addressable.
+func (a *ABDPL) Access() *Address { return (*Address)(a[21:]) }

@@ -73,6 +73,9 @@ func (m *machine) startJobStep() {
 			return err
 		}
 		m.anchor(anchors)
+		if m.step.Restart != nil {
+			return t.restart(m.step.Restart)
+		}
 		if err := t.limitRegion(); err != nil {
 			return err
 		}

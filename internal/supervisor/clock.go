@@ -75,7 +75,9 @@ func (m *machine) now() time.Time {
 }
 
 func (m *machine) cpuTime() time.Duration {
-	if m.step.FixedClock {
+	if m.step.FixedClock && m.timeLimit > 0 {
+		return min(m.work(), m.timeLimit) // the host may be the faster
+	} else if m.step.FixedClock {
 		return m.work()
 	}
 	return processTime() - m.cpuStart

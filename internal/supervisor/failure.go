@@ -8,6 +8,7 @@ import (
 	"os360/internal/abend"
 	"os360/internal/block"
 	"os360/internal/cpu"
+	"os360/internal/dump"
 	"os360/internal/inspect"
 	"os360/internal/storage"
 )
@@ -28,6 +29,10 @@ type failure struct {
 	sequence    int
 	explanation []string
 
+	dumpOptions dump.Options // that ABEND and recovery routines have added
+	dumpAreas   []dump.Area
+	trapped     bool // SLIP has seen it
+
 	entersSTAE bool // though it is forced: DETACH with STAE=YES
 	percolated bool
 	exitFailed bool
@@ -37,8 +42,9 @@ type failure struct {
 
 // The flags before a completion code.
 const (
-	completionDump = 0x80 << 24
-	completionStep = 0x40 << 24
+	completionDump    = 0x80 << 24
+	completionStep    = 0x40 << 24
+	completionOptions = 0x20 << 24 // register 0 points at DUMPOPT
 )
 
 func (f *failure) completion() uint32 {
@@ -82,7 +88,9 @@ func (t *task) failureOf(e *abend.Error) *failure {
 // abendSVC is SVC 13. Register 1 has the flags and the code.
 func (t *task) abendSVC() error {
 	f := t.failureOf(&abend.Error{Code: abend.Code(t.reg(1))})
-	f.setCompletion(t.gpr[1])
+	if f.setCompletion(t.gpr[1]); t.gpr[1]&completionOptions != 0 {
+		f.addDumpOptions(t.m, t.reg(0))
+	}
 	t.abend(f)
 	return nil
 }
@@ -125,6 +133,9 @@ func (t *task) abend(f *failure) {
 	}
 	t.tcb.Completion().Set(f.completion())
 	t.explain(f)
+	if err := t.checkTraps(f); err != nil && abend.As(err) == nil {
+		t.m.hostFailed(err)
+	}
 	t.recover(f)
 }
 
@@ -152,12 +163,20 @@ func (t *task) explain(f *failure) {
 	f.explanation = scene.Explain()
 }
 
-// errorNumber gives an error in a recovery routine the number of the first.
-func (t *task) errorNumber() int {
+// errorInHand returns the number of the error that the task is recovering from, or 0.
+func (t *task) errorInHand() int {
 	for _, r := range t.rbs {
 		if r.recovery != nil {
 			return r.recovery.failure.sequence
 		}
+	}
+	return 0
+}
+
+// errorNumber gives an error in a recovery routine the number of the first.
+func (t *task) errorNumber() int {
+	if n := t.errorInHand(); n != 0 {
+		return n
 	}
 	t.m.errors++
 	return t.m.errors

@@ -263,13 +263,17 @@ func (t *task) fetch(f *found) (*entryName, error) {
 	return m.addModule(mod, mod.addr.Add(int(d.Entry)))
 }
 
-// poolForModule protects what the system must be able to trust.
-func (m *machine) poolForModule(mod *module) *heap.Pool {
+func (m *machine) makeModulePools() {
 	if m.programPool == nil {
 		m.programPool = &heap.Pool{Area: m.private, Key: userKey, Counted: true, Rising: true}
 		m.protectedPool = &heap.Pool{Area: m.private, Counted: true}
 		m.residentPool = &heap.Pool{Area: m.system, Rising: true}
 	}
+}
+
+// poolForModule protects what the system must be able to trust.
+func (m *machine) poolForModule(mod *module) *heap.Pool {
+	m.makeModulePools()
 	switch {
 	case mod.origin.resident:
 		return m.residentPool

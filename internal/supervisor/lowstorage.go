@@ -25,7 +25,7 @@ const (
 	syncPostAddr  storage.Addr = 0x1D50 // SPOST's parameter list
 	commandsAddr  storage.Addr = 0x1D60 // the communications list, and then its ECB
 	stubsStart    storage.Addr = 0x2000
-	stubsEnd      storage.Addr = 0x10000
+	stubsEnd      storage.Addr = 0xF000 // and the buffer of SDUMP begins
 
 	privateStart = 0x010000 // the region: modules from below, subpools from above
 	systemStart  = 0xE00000 // control blocks, common storage and the link pack area
@@ -88,6 +88,7 @@ func (m *machine) buildCVT() {
 	cvt.Date().Set(packedDate(m.step.Start))
 	_, east := m.step.Start.Zone()
 	cvt.TimeZone().Set(uint32(int64(east) * 1e6 >> 20))
+	cvt.DumpBuffer().Set(uint32(dumpBufferAddr))
 	cvt.NucleusEnd().Set(privateStart)
 	cvt.HighestAddress().Set(storage.AddrMask)
 	cvt.LinkPackQueue().Set(linkPackAddr)
@@ -188,6 +189,7 @@ func (m *machine) buildBranchEntries() {
 		{m.cvt.CreateIRB(), "CIRB", (*task).createIRB},
 		{m.cvt.ScheduleExit(), "IEA0EF00", (*task).scheduleIQE},
 		{m.cvt.ESTAE(), "ESTAE", (*task).setRecovery},
+		{m.cvt.Dump(), "SDUMP", (*task).svcDump},
 		{m.cvt.Type6Exit(), "T6EXIT", (*task).type6Exit},
 		{m.cvt.TestAuthorization(), "TESTAUTH", (*task).testAuthorization},
 		{m.cvt.DirectSignal(), "DSGNL", (*task).signalProcessor},

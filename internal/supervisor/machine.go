@@ -25,6 +25,7 @@ type machine struct {
 	contents
 	operator
 	resources
+	dumps
 
 	private, system *heap.Area
 	region          int // what a variable GETMAIN may fill; 0 for no bound
@@ -96,6 +97,7 @@ func newMachine(ctx context.Context, step *Step) (*machine, error) {
 	m.private = heap.NewArea(m.mem, privateStart, systemStart)
 	m.system = heap.NewArea(m.mem, systemStart, systemEnd)
 	m.blocks = &heap.Pool{Area: m.system}
+	m.result.Checkpoints, m.result.Checkpoint = step.Checkpoints, step.Restart
 	m.startClock()
 	m.buildLowStorage()
 	return m, nil

@@ -156,12 +156,18 @@ func (t *task) leaveRecoveryExit(r *recovery) {
 		t.m.mem.Read(r.sdwa, sdwa[:])
 		action, retryAt = uint32(*sdwa.Action()), sdwa.Retry().Get()
 		f.setCompletion(sdwa.Completion().Get())
+		f.mergeDumpOptions(t.m, r.sdwa, sdwa)
 		if sdwa.Requests().Has(block.SDWARecord) && s.mode.privileged() {
 			t.m.record(f, sdwa)
 		}
 	}
 	retries := action == actionRetry || !s.extended() && (action == actionRetryInPlace || action == actionRetryOfSTAI)
 	if retries && t.doomed == nil {
+		if s.extended() {
+			if t.dumpAbend(f); t.unwind != nil {
+				return
+			}
+		}
 		t.prepareRetry(r, retryAt, sdwa, action == actionRetryInPlace && !s.mode.problem)
 		return
 	}

@@ -61,6 +61,12 @@ type Step struct {
 	Start      time.Time
 	FixedClock bool
 
+	// NoCheckpoints makes CHKPT do nothing. Checkpoints counts those that the job has taken.
+	NoCheckpoints bool
+	Checkpoints   int
+	// Restart, if set, is where the step goes on, instead of fetching Program.
+	Restart *Checkpoint
+
 	// Sources let an abend be explained by its source lines.
 	Sources inspect.Sources
 	// Counter, if set, counts each instruction.
@@ -104,6 +110,12 @@ type Command struct {
 	Text string
 }
 
+// A Checkpoint names an entry of a checkpoint data set.
+type Checkpoint struct {
+	DDName string
+	ID     []byte // in EBCDIC
+}
+
 // A Result says how a step ended.
 type Result struct {
 	// Code is the condition code, from 0 to 4095, if Abend is nil.
@@ -116,6 +128,9 @@ type Result struct {
 	StorageUsed int
 	// Authorized reports whether the step was APF-authorized.
 	Authorized bool
+	// Checkpoints is the job's count, and Checkpoint the latest that is good for an automatic restart.
+	Checkpoints int
+	Checkpoint  *Checkpoint
 	// Records are the errors to be written to SYS1.LOGREC, in order: those that
 	// recovery routines asked to have recorded, and last Abend, if there is one.
 	Records []*Abend

@@ -256,6 +256,8 @@ func (t *task) finish() {
 	}
 	if t.failure != nil {
 		t.announceAbend()
+		t.unwind = nil
+		t.dumpAbend(t.failure)
 	}
 	t.cancelTimer()
 	t.exits = nil

@@ -6,6 +6,7 @@ package heap
 
 import (
 	"errors"
+	"slices"
 
 	"os360/internal/storage"
 )
@@ -30,13 +31,14 @@ type Area struct {
 	// Used is the size of the blocks held by subpools that count, and Peak its highest value.
 	Used, Peak int
 
-	mem  *storage.Storage
-	free spans
+	mem   *storage.Storage
+	whole span
+	free  spans
 }
 
 // NewArea returns the area from start up to end, both multiples of a page.
 func NewArea(mem *storage.Storage, start, end int) *Area {
-	return &Area{mem: mem, free: spans{{start, end}}}
+	return &Area{mem: mem, whole: span{start, end}, free: spans{{start, end}}}
 }
 
 // A Pool is a subpool. Its exported fields are set before its first use.
@@ -88,10 +90,7 @@ func (p *Pool) grow(n, align int) (span, bool) {
 			i = len(a.free) - 1 - i
 		}
 		if blocks, ok := a.free[i].fit(n, align, !p.Rising); ok {
-			a.free.remove(blocks)
-			p.owned.add(blocks)
-			p.count(n)
-			p.setKeys(blocks)
+			p.take(blocks)
 			return blocks, true
 		}
 	}
@@ -188,3 +187,64 @@ func spanOf(addr storage.Addr, n int) span {
 }
 
 func roundUp(n, unit int) int { return (n + unit - 1) &^ (unit - 1) }
+
+// An Extent is a piece of storage.
+type Extent struct {
+	Addr storage.Addr
+	Size int
+}
+
+func extents(set spans) (list []Extent) {
+	for _, s := range set {
+		list = append(list, Extent{storage.Addr(s.start), s.size()})
+	}
+	return list
+}
+
+// Extents returns the subpool's blocks, and what is free in them.
+func (p *Pool) Extents() (owned, free []Extent) { return extents(p.owned), extents(p.free) }
+
+// InUse returns what has been obtained and not freed.
+func (p *Pool) InUse() []Extent {
+	used := slices.Clone(p.owned)
+	for _, s := range p.free {
+		used.remove(s)
+	}
+	return extents(used)
+}
+
+// Restore gives a subpool what Extents once returned, and reports whether that
+// was sound and still to be had.
+func (p *Pool) Restore(owned, free []Extent) bool {
+	for _, e := range owned {
+		s := span{int(e.Addr), int(e.Addr) + e.Size}
+		if e.Size <= 0 || e.Size > storage.Size || (s.start|s.end)%storage.BlockSize != 0 || !p.Area.free.contains(s) {
+			return false
+		}
+		p.take(s)
+	}
+	for _, e := range free {
+		s := span{int(e.Addr), int(e.Addr) + e.Size}
+		if e.Size <= 0 || e.Size > storage.Size || (s.start|s.end)%Doubleword != 0 || !p.owned.contains(s) || p.free.overlaps(s) {
+			return false
+		}
+		p.free.add(s)
+	}
+	return true
+}
+
+func (p *Pool) take(blocks span) {
+	p.Area.free.remove(blocks)
+	p.owned.add(blocks)
+	p.count(blocks.size())
+	p.setKeys(blocks)
+}
+
+// Extents returns the parts of the area that subpools hold.
+func (a *Area) Extents() []Extent {
+	used := spans{a.whole}
+	for _, s := range a.free {
+		used.remove(s)
+	}
+	return extents(used)
+}
