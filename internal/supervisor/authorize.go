@@ -1,11 +1,13 @@
 package supervisor
 
 import (
+	"bytes"
 	"fmt"
 
 	"os360/internal/abend"
 	"os360/internal/block"
 	"os360/internal/cpu"
+	"os360/internal/record"
 )
 
 // decideAuthorization makes the step APF-authorized, or not, by its first module.
@@ -89,4 +91,21 @@ func (t *task) checkAccess() error {
 		return t.notAuthorized(0x282, "RACHECK with PROFILE, CSA, ACEE or LOG")
 	}
 	return t.returns(notProtected)
+}
+
+// writeSMF is SMFWTM. Register 1 points at a record with its descriptor word.
+func (t *task) writeSMF() error {
+	const descriptor, shortest, badLength, notRecording = 4, 18, 8, 16
+	length := int(t.m.mem.Half(t.reg(1)))
+	if length < shortest || length > record.MaxBlock-descriptor {
+		return t.returns(badLength)
+	}
+	data, err := t.Fetch(t.reg(1).Add(descriptor), length-descriptor)
+	if err != nil {
+		return err
+	}
+	if write := t.m.step.WriteSMF; write == nil || !write(bytes.Clone(data)) {
+		return t.returns(notRecording)
+	}
+	return t.returns(0)
 }

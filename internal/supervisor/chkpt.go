@@ -56,12 +56,12 @@ func (t *task) takeCheckpoint() error {
 	if err != nil {
 		return err
 	}
-	if name := m.step.CodePage.Printable(id); why != "" {
+	name := m.step.CodePage.Printable(id)
+	if why != "" {
 		m.say(fmt.Sprintf("IHJ000I CHKPT %s NOT TAKEN: %s", name, why))
 		return t.returns(checkpointRefused)
-	} else {
-		m.write(Message{Text: fmt.Sprintf("IHJ004I %s (%s) CHKPT %s", m.step.Job, taken.DDName, name), System: true, Routing: routeMaster | routeProgrammer})
 	}
+	m.write(Message{Text: fmt.Sprintf("IHJ004I %s (%s) CHKPT %s", m.step.Job, printable(taken.DDName), name), System: true, Routing: routeMaster | routeProgrammer})
 	m.result.Checkpoints++
 	if m.result.Checkpoint = &taken; m.resourceHeldBy(t) != "" {
 		return t.returns(checkpointHeldENQ)

@@ -2,6 +2,7 @@ package supervisor_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -20,6 +21,7 @@ import (
 	"os360/internal/hostlib"
 	"os360/internal/ipl/ipltest"
 	"os360/internal/loadmod"
+	"os360/internal/member"
 	"os360/internal/nucleus"
 	"os360/internal/record"
 	"os360/internal/runner"
@@ -35,6 +37,7 @@ type guestCase struct {
 	modules  []*guestModule
 	wto      []string
 	said     []string
+	printed  []string
 	status   string
 }
 
@@ -79,6 +82,8 @@ func readCases(t testing.TB, file string) (cases []*guestCase) {
 			c.wto = append(c.wto, rest)
 		case "?":
 			c.said = append(c.said, rest)
+		case "<":
+			c.printed = append(c.printed, rest)
 		case "=":
 			c.status = rest
 		default:
@@ -200,19 +205,31 @@ type fixture struct {
 	sys     *system.System
 	dds     []*access.DD
 	records int
+	output  strings.Builder
+	restart *supervisor.Checkpoint
 }
 
-func (f *fixture) library(name string) *dasd.DataSet {
+func (f *fixture) system() *system.System {
 	if f.sys == nil {
 		f.sys = ipltest.Open(f)
 	}
+	return f.sys
+}
+
+// library returns a data set, made if need be. One whose name starts with SEQ is sequential.
+func (f *fixture) library(name string) *dasd.DataSet {
+	f.system()
 	if library, err := f.sys.Residence().DataSet(name); err == nil {
 		return library
 	}
-	library, err := f.sys.Residence().Allocate(dasd.Request{
+	request := dasd.Request{
 		Name: name, Organization: dasd.Partitioned, Attributes: record.Attributes{Format: record.Undefined, BlockSize: 6144},
-		Space: dasd.Space{Unit: dasd.Tracks, Primary: 5, Directory: 2},
-	})
+		Space: dasd.Space{Unit: dasd.Tracks, Primary: 30, Directory: 2},
+	}
+	if strings.HasPrefix(name, "SEQ") {
+		request.Organization, request.Attributes, request.Space.Directory = dasd.Sequential, record.Attributes{}, 0
+	}
+	library, err := f.sys.Residence().Allocate(request)
 	if err != nil {
 		f.Fatal(err)
 	}
@@ -256,6 +273,31 @@ func (f *fixture) apply(setting string) {
 		step.Parameters.Authorized = append(step.Parameters.Authorized, nucleus.Library{Name: name, Volume: volume})
 	case "records":
 		f.records = number
+	case "restart":
+		f.restart = &supervisor.Checkpoint{}
+		if ddname, id, deferred := strings.Cut(value, ","); deferred {
+			f.restart = &supervisor.Checkpoint{DDName: ddname, ID: ebcdic.Bytes(id)}
+		}
+	case "nochkpt":
+		step.NoCheckpoints = true
+	case "smf":
+		step.WriteSMF = func(record []byte) bool {
+			f.output.WriteString(ebcdic.CP037.Printable(record))
+			return true
+		}
+	case "parmlib":
+		name, text, _ := strings.Cut(value, ":")
+		var cards [][]byte
+		for _, line := range strings.Split(strings.ReplaceAll(text, "_", " "), ";") {
+			cards = append(cards, card(line))
+		}
+		if err := f.library(nucleus.ParmLibName).StoreMember(member.New(name, cards), true); err != nil {
+			f.Fatal(err)
+		}
+	case "print":
+		dd := access.NewDD(value, access.Host, value)
+		dd.Host = &access.HostFile{Path: value, Output: &f.output}
+		f.dds = append(f.dds, dd)
 	default:
 		for _, name := range strings.Split(value, ",") {
 			f.library(name)
@@ -277,18 +319,31 @@ func (c *guestCase) run(t *testing.T) {
 	for _, setting := range c.settings {
 		f.apply(setting)
 	}
-	f.step.Data = access.NewStep(access.Config{System: f.sys, Job: "JOB", Step: "STEP", DDs: f.dds, Now: epoch})
 	var trace strings.Builder
 	f.step.Trace, f.step.Traced = &limitedWriter{&trace}, supervisor.TraceSVCs
 	f.step.Engine, _ = cpu.ParseEngine(os.Getenv(cpu.EngineVariable))
-	result, err := supervisor.Run(context.Background(), f.step)
-	if err != nil {
-		t.Fatal(err)
+	result := f.runStep()
+	if f.restart != nil {
+		if f.step.Restart, f.step.Checkpoints = f.restart, result.Checkpoints; f.restart.ID == nil {
+			f.step.Restart = result.Checkpoint
+		}
+		if f.step.Restart != nil {
+			result = f.runStep()
+		}
 	}
 	c.check(f, result)
 	if t.Failed() {
 		t.Logf("the system said %q; the trace:\n%s", f.console.said, &trace)
 	}
+}
+
+func (f *fixture) runStep() *supervisor.Result {
+	f.step.Data = access.NewStep(access.Config{System: f.sys, Job: "JOB", Step: "STEP", DDs: f.dds, Now: epoch})
+	result, err := supervisor.Run(context.Background(), f.step)
+	if err = errors.Join(err, f.step.Data.End()); err != nil {
+		f.Fatal(err)
+	}
+	return result
 }
 
 type limitedWriter struct{ *strings.Builder }
@@ -317,6 +372,17 @@ func (c *guestCase) check(f *fixture, result *supervisor.Result) {
 	for _, want := range c.said {
 		if !strings.Contains(strings.Join(f.console.said, "\n"), want) {
 			f.Errorf("the system did not say %q", want)
+		}
+	}
+	rest := f.output.String()
+	for _, want := range c.printed {
+		if absent, ok := strings.CutPrefix(want, "!"); ok && strings.Contains(f.output.String(), absent) {
+			f.Errorf("printed %q", absent)
+		} else if at := strings.Index(rest, want); !ok && at < 0 {
+			f.Errorf("did not print %q after the text before it, in:\n%.6000s", want, f.output.String())
+			break
+		} else if !ok {
+			rest = rest[at+len(want):]
 		}
 	}
 	if f.records >= 0 && len(result.Records) != f.records {

@@ -61,6 +61,8 @@ type Step struct {
 	Start      time.Time
 	FixedClock bool
 
+	// WriteSMF takes a record of SMFWTM, less its descriptor, and reports whether SMF is recording.
+	WriteSMF func(record []byte) bool
 	// NoCheckpoints makes CHKPT do nothing. Checkpoints counts those that the job has taken.
 	NoCheckpoints bool
 	Checkpoints   int

@@ -15,6 +15,7 @@ import (
 	"os360/internal/utility/iebgener"
 	"os360/internal/utility/iebupdte"
 	"os360/internal/utility/linker"
+	"os360/internal/utility/printdump"
 	"os360/internal/utility/smfdump"
 	"os360/internal/utility/sortmerge"
 )
@@ -43,6 +44,7 @@ var programs = []Program{
 	{Name: "IEWLDRGO", Aliases: []string{"LOADER", "HEWLDRGO"}, Run: linker.LoadAndGo},
 	{Name: "IEWLOADR", Aliases: []string{"HEWLOADR"}, Run: linker.LoadOnly},
 	{Name: "IEWLOAD", Aliases: []string{"HEWLOAD"}, Run: linker.LoadAndIdentify},
+	{Name: "IMDPRDMP", Aliases: []string{"AMDPRDMP"}, Run: printdump.Run},
 	{Name: "IFCDIP00", Run: erep.Initialize},
 	{Name: "IFCEREP0", Run: erep.Print},
 }
