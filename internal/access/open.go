@@ -225,10 +225,16 @@ func (d *openDCB) complete() (bool, error) {
 		d.widenForConcatenation()
 	}
 	d.mergeJFCB()
+	// The exit finds these in the place of DCBDDNAM, and may change the mode of GET and PUT.
+	d.dcb.TIOTOffset().Set(s.entries[d.dd].offset)
+	d.dcb.OpenMacros().Set(int(d.macros))
 	if err := d.callDCBExit(); err != nil {
 		return false, err
 	}
-	s.task = t
+	if s.task = t; d.form.queued {
+		const modes = block.MacroGetMove | block.MacroGetLocate | block.MacroGetData | block.MacroPutMove | block.MacroPutLocate | block.MacroPutData
+		d.macros = d.macros&^modes | block.Macros(d.dcb.OpenMacros().Get())&modes
+	}
 	d.takeAttributes()
 	d.mergeBack()
 	if ok, err := d.totals.begin(d); !ok || err != nil {
@@ -242,7 +248,6 @@ func (d *openDCB) complete() (bool, error) {
 	if entry := s.entries[d.dd]; entry.jfcb != 0 {
 		t.Storage().Write(entry.jfcb, d.dd.JFCB[:])
 	}
-	d.dcb.TIOTOffset().Set(s.entries[d.dd].offset)
 	d.dcb.OpenMacros().Set(int(d.macros))
 	*d.dcb.IOFlags() = *d.before.ClosedIOFlags()
 	*d.dcb.OpenFlags() |= block.DCBOpen | block.DCBNotInExit

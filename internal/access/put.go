@@ -50,7 +50,7 @@ func (p *putter) put(t guest.Task) (err error) {
 		}
 		regs[1] = uint32(area)
 	case dataMode:
-		err = p.addVariable(t, area, p.dcb.RecordLength().Get())
+		err = p.addVariable(t, area, p.dcb.BlockLength().Get())
 	case substituteMode:
 		err = p.add(t, area, p.dcb.RecordLength().Get())
 		regs[1], p.spare = uint32(p.spare), area
@@ -220,7 +220,9 @@ func (p *putter) writeBlock(t guest.Task) error {
 		p.failed = &o
 		return nil
 	}
-	p.dcb.BlockLength().Set(n)
+	if p.handling != dataMode { // there it is the program's, and holds the record's length
+		p.dcb.BlockLength().Set(n)
+	}
 	return err
 }
 

@@ -16,6 +16,7 @@ import (
 	"os360/internal/block"
 	"os360/internal/ckd"
 	"os360/internal/inject"
+	"os360/internal/isam"
 	"os360/internal/record"
 	"os360/internal/system"
 	"os360/internal/tape"
@@ -30,6 +31,7 @@ import (
 //	run FILE           runs a program, which must end with code 0; "! run" must abend
 //	write NAME FILE    is a step in which a Go program writes the lines of a file
 //	read NAME          is a step in which a Go program prints the records
+//	index NAME [FILE]  is read for an indexed data set, or with a file, write
 //	label VOLUME DSN   prints a data set's label
 //	blocks VOLUME DSN  prints the TTR and the length of each record on its tracks
 //	tape SERIAL        prints a tape's blocks
@@ -38,7 +40,7 @@ func TestScripts(t *testing.T) {
 	commands := map[string]func(*testscript.TestScript, bool, []string){}
 	for name, do := range map[string]func(*script, []string) error{
 		"dd": (*script).dd, "reply": (*script).reply, "fault": (*script).fault, "run": (*script).run,
-		"write": (*script).write, "read": (*script).read, "label": (*script).label, "blocks": (*script).blocks, "tape": (*script).tape,
+		"index": (*script).index, "write": (*script).write, "read": (*script).read, "label": (*script).label, "blocks": (*script).blocks, "tape": (*script).tape,
 	} {
 		commands[name] = func(ts *testscript.TestScript, negated bool, args []string) {
 			s := ts.Value(script{}.key()).(*script)
@@ -157,6 +159,25 @@ func (s *script) read(args []string) error {
 	lines := ebcdic.NewWriter(s.out, ebcdic.WriterOptions{})
 	_, err = record.Copy(lines, r)
 	return errors.Join(err, lines.Flush(), r.Close(), step.End())
+}
+
+func (s *script) index(args []string) error {
+	step := s.step()
+	if len(args) > 1 {
+		w, err := step.CreateIndexed(args[0], isam.Layout{})
+		if err != nil {
+			return err
+		}
+		_, err = record.Copy(w, ebcdic.NewReader(strings.NewReader(s.ts.ReadFile(args[1])), ebcdic.ReaderOptions{Length: w.Layout().MaxData(), Variable: true}))
+		return errors.Join(err, w.Close())
+	}
+	r, err := step.OpenIndexed(args[0])
+	if err != nil {
+		return err
+	}
+	lines := ebcdic.NewWriter(s.out, ebcdic.WriterOptions{})
+	_, err = record.Copy(lines, r)
+	return errors.Join(err, lines.Flush(), r.Close())
 }
 
 func (s *script) label(args []string) error {
