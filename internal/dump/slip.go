@@ -21,7 +21,7 @@ const (
 // An Event is an error as traps see it.
 type Event struct {
 	Code                 string // S0C7 or U0100
-	Type                 string // PROG, ABEND, MEMTERM or MACH
+	Type                 string // PROG, ABEND or MACH
 	Job, Program, Module string
 	Resident             bool
 	Offset               int // of the PSW in the module

@@ -27,9 +27,12 @@ const (
 	stubsStart    storage.Addr = 0x2000
 	stubsEnd      storage.Addr = 0xF000 // and the buffer of SDUMP begins
 
-	privateStart = 0x010000 // the region: modules from below, subpools from above
-	systemStart  = 0xE00000 // control blocks, common storage and the link pack area
-	systemEnd    = 0xFFF000 // the last page stays empty, so that nothing wraps
+	privateStart = 0x010000 // the region: modules from below, subpools from the ceiling
+	// Addresses are kept low because programs of the period never met one of 8M
+	// or more, and some fail on it: they add two, or shift one into the sign bit.
+	privateCeiling = 0x100000
+	systemStart    = 0xE00000 // control blocks, common storage and the link pack area
+	systemEnd      = 0xFFF000 // the last page stays empty, so that nothing wraps
 
 	// exitAddr holds the SVC 3 to which every program returns.
 	exitAddr = cvtAddr + block.CVTExitOffset

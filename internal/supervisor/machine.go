@@ -95,6 +95,7 @@ func newMachine(ctx context.Context, step *Step) (*machine, error) {
 		return nil, err
 	}
 	m.private = heap.NewArea(m.mem, privateStart, systemStart)
+	m.private.Ceiling = privateCeiling
 	m.system = heap.NewArea(m.mem, systemStart, systemEnd)
 	m.blocks = &heap.Pool{Area: m.system}
 	m.result.Checkpoints, m.result.Checkpoint = step.Checkpoints, step.Restart

@@ -28,6 +28,9 @@ var (
 type Area struct {
 	// Limit bounds Used; 0 is no bound.
 	Limit int
+	// Ceiling, unless it is 0, is where subpools start to take blocks downward.
+	// They go above it only for what does not fit below.
+	Ceiling int
 	// Used is the size of the blocks held by subpools that count, and Peak its highest value.
 	Used, Peak int
 
@@ -58,9 +61,13 @@ func (p *Pool) Get(n, align int) (storage.Addr, bool) {
 		return 0, false
 	}
 	n = roundUp(n, Doubleword)
-	// Blocks are taken downward, so this tries the newest first.
-	for _, s := range p.free {
-		if got, ok := s.fit(n, align, !p.Rising); ok {
+	// This tries the newest blocks first: they are taken downward, until the ceiling is passed.
+	passed := !p.Rising && p.Area.Ceiling > 0 && len(p.free) > 0 && p.free[len(p.free)-1].start > p.Area.Ceiling
+	for i := range p.free {
+		if passed {
+			i = len(p.free) - 1 - i
+		}
+		if got, ok := p.free[i].fit(n, align, !p.Rising); ok {
 			p.free.remove(got)
 			return storage.Addr(got.start), true
 		}
@@ -85,12 +92,26 @@ func (p *Pool) grow(n, align int) (span, bool) {
 	if p.Counted && a.Limit > 0 && a.Used+n > a.Limit {
 		return span{}, false
 	}
-	for i := range a.free {
-		if !p.Rising {
-			i = len(a.free) - 1 - i
+	blocks, ok := a.find(n, align, p.Rising)
+	if ok {
+		p.take(blocks)
+	}
+	return blocks, ok
+}
+
+// find returns the highest free blocks under the ceiling, or else the lowest of all.
+func (a *Area) find(n, align int, rising bool) (span, bool) {
+	for i := len(a.free) - 1; i >= 0 && !rising; i-- {
+		s := a.free[i]
+		if a.Ceiling > 0 {
+			s.end = max(s.start, min(s.end, a.Ceiling))
 		}
-		if blocks, ok := a.free[i].fit(n, align, !p.Rising); ok {
-			p.take(blocks)
+		if blocks, ok := s.fit(n, align, true); ok {
+			return blocks, true
+		}
+	}
+	for _, s := range a.free {
+		if blocks, ok := s.fit(n, align, false); ok {
 			return blocks, true
 		}
 	}

@@ -74,3 +74,17 @@ func TestPoolsAgainstAModel(t *testing.T) {
 		}
 	})
 }
+
+func TestCeiling(t *testing.T) {
+	area := NewArea(storage.New(), 0x10000, 0x100000)
+	area.Ceiling = 0x20000
+	pool := &Pool{Area: area, Key: 8}
+	for _, c := range []struct {
+		n    int
+		want storage.Addr
+	}{{0x8000, 0x18000}, {0x9000, 0x20000}, {0x1000, 0x17000}, {0x9000, 0x29000}} {
+		if got, _ := pool.Get(c.n, Doubleword); got != c.want {
+			t.Errorf("%X bytes are at %X, want %X", c.n, uint32(got), uint32(c.want))
+		}
+	}
+}
