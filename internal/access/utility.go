@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"os360/internal/block"
+	"os360/internal/catalog"
 	"os360/internal/dasd"
 	"os360/internal/record"
 )
@@ -179,3 +180,11 @@ func (s *Step) Change(serial, name string, purge bool, do func(*dasd.DataSet) er
 	_, err = s.findDataSet(serial, name)
 	return firstError(err, fmt.Errorf("%s cannot be reached on %s", name, serial))
 }
+
+// Catalog adds a name to a catalog under the rules of CATALOG.
+func (s *Step) Catalog(c *catalog.Catalog, name string, volumes []catalog.Volume) error {
+	return s.addToCatalog(c, name, volumes)
+}
+
+// PasswordDataSet is the name of the data set of passwords, on the residence volume.
+const PasswordDataSet = passwordDataSet

@@ -11,13 +11,23 @@ import (
 	"os360/internal/program"
 	"os360/internal/utility/assembler"
 	"os360/internal/utility/erep"
+	"os360/internal/utility/iebcompr"
 	"os360/internal/utility/iebcopy"
+	"os360/internal/utility/iebdg"
+	"os360/internal/utility/iebedit"
 	"os360/internal/utility/iebgener"
+	"os360/internal/utility/iebisam"
+	"os360/internal/utility/iebptpch"
 	"os360/internal/utility/iebupdte"
+	"os360/internal/utility/iehinitt"
+	"os360/internal/utility/iehlist"
+	"os360/internal/utility/iehmove"
+	"os360/internal/utility/iehprogm"
 	"os360/internal/utility/linker"
 	"os360/internal/utility/printdump"
 	"os360/internal/utility/smfdump"
 	"os360/internal/utility/sortmerge"
+	"os360/internal/utility/superzap"
 )
 
 // A Program is a member of SYS1.LINKLIB that is written in Go.
@@ -31,9 +41,19 @@ type Program struct {
 
 var programs = []Program{
 	{Name: "IEFBR14", Run: func(*program.Call) (int, error) { return 0, nil }},
+	{Name: "IEBCOMPR", Run: iebcompr.Utility.Run},
 	{Name: "IEBCOPY", Run: iebcopy.Utility.Run},
+	{Name: "IEBDG", Run: iebdg.Utility.Run},
+	{Name: "IEBEDIT", Run: iebedit.Utility.Run},
 	{Name: "IEBGENER", Run: iebgener.Utility.Run},
+	{Name: "IEBISAM", Run: iebisam.Utility.Run},
+	{Name: "IEBPTPCH", Run: iebptpch.Utility.Run},
 	{Name: "IEBUPDTE", Run: iebupdte.Utility.Run},
+	{Name: "IEHINITT", Run: iehinitt.Utility.Run},
+	{Name: "IEHLIST", Run: iehlist.Utility.Run},
+	{Name: "IEHMOVE", Run: iehmove.Utility.Run},
+	{Name: "IEHPROGM", Run: iehprogm.Utility.Run},
+	{Name: "IMASPZAP", Aliases: []string{"AMASPZAP"}, Run: superzap.Utility.Run},
 	{Name: "IFASMFDP", Run: smfdump.Run},
 	{Name: "IECQBFG1", Run: service(access.GetPool)},
 	{Name: "IECBBFB1", Run: service(access.Build)},

@@ -1,6 +1,6 @@
 // Package xmit reads and writes the forms in which a data set travels apart
-// from its volume: transmit files (NETDATA), IEBCOPY unloads and, for reading
-// only, IEHMOVE unloads.
+// from its volume: transmit files (NETDATA), IEBCOPY unloads and IEHMOVE
+// unloads.
 package xmit
 
 import (

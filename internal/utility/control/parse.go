@@ -17,7 +17,7 @@ type Item struct {
 
 // Items returns the item's list, or else the item alone.
 func (i Item) Items() []Item {
-	if i.List != nil {
+	if i.List != nil && i.Word == "" {
 		return i.List
 	}
 	return []Item{i}
@@ -100,17 +100,11 @@ func (p *parser) list(depth int) []Item {
 	return items
 }
 
-// item = "(" list ")" | [word] ["'" literal "'" | "=" item]
+// item = [word] [quote literal quote | "=" item | "(" list ")"]
 func (p *parser) item(depth int) (i Item) {
 	if depth > maxDepth {
 		p.Fail(BadParentheses, "operands may be nested at most %d deep", maxDepth)
 		p.rest = nil
-	}
-	if p.skip('(') {
-		if i.List = p.list(depth + 1); !p.skip(')') {
-			p.Fail(BadParentheses, "the parentheses do not pair")
-		}
-		return i
 	}
 	end := 0
 	for end < len(p.rest) && !strings.ContainsRune(",()='", p.rest[end]) {
@@ -122,11 +116,15 @@ func (p *parser) item(depth int) (i Item) {
 	} else if p.skip('=') {
 		value := p.item(depth + 1)
 		i.Value = &value
+	} else if p.skip('(') {
+		if i.List = p.list(depth + 1); !p.skip(')') {
+			p.Fail(BadParentheses, "the parentheses do not pair")
+		}
 	}
 	return i
 }
 
-// literal = { character | "”" }
+// literal = { character | quote quote }
 func (p *parser) literal() string {
 	var text []rune
 	for len(p.rest) > 0 {

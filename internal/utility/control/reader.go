@@ -98,6 +98,21 @@ func (r *Reader) Next() (*Statement, error) {
 	}
 }
 
+// Unlisted calls read, and holds back the listing of its cards until list is
+// called, so that what the request before them has to say comes first.
+func (r *Reader) Unlisted(read func() (*Statement, error)) (s *Statement, list func(), err error) {
+	var held []string
+	show := r.List
+	r.List = func(text string) { held = append(held, text) }
+	s, err = read()
+	r.List = show
+	return s, func() {
+		for _, text := range held {
+			show(text)
+		}
+	}, err
+}
+
 // Statement reads the statement that begins on card. It is nil for a comment.
 // With an *Error it may still be returned, for the sake of its operation.
 func (r *Reader) Statement(card []byte) (*Statement, error) {

@@ -78,14 +78,16 @@ func usual(keyword string) string {
 	return first
 }
 
-// Following takes the operand after a keyword's, as in PICTURE=3,'ABC'.
-func (s *Statement) Following(keyword string) Item {
-	i := slices.IndexFunc(s.Operands, func(o Item) bool { return o.Word == keyword })
-	if i < 0 || i+1 == len(s.Operands) {
+// Following takes the n operands after a keyword's, as in PICTURE=3,'ABC', as a list.
+func (s *Statement) Following(keyword string, n int) Item {
+	i := slices.IndexFunc(s.Operands, func(o Item) bool { return o.Word == keyword }) + 1
+	if i == 0 || i+n > len(s.Operands) {
 		return Item{}
 	}
-	s.taken[i+1] = true
-	return s.Operands[i+1]
+	for j := range n {
+		s.taken[i+j] = true
+	}
+	return Item{List: s.Operands[i : i+n]}
 }
 
 // Flag takes an operand that is a word alone, and reports whether it was there.

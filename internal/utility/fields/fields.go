@@ -52,6 +52,9 @@ func Parse(s *control.Statement, usualLength int, conversions map[string]Convers
 		} else {
 			f.length = s.NumberOf(first, "a field's length", usualLength, 1, record.MaxBlock)
 		}
+		if f.literal == nil && f.length == 0 && !item.At(0).Quoted {
+			s.Fail(control.BadValue, "FIELD=%v needs a length", item)
+		}
 		if item.At(1).Quoted || len(item.List) > 4 || f.convert == nil && !item.At(2).Empty() {
 			s.Fail(control.BadValue, "FIELD=%v is not (length,from,conversion,to) with a conversion of this program", item)
 		}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"strings"
 
 	"os360/ebcdic"
 	"os360/internal/abend"
@@ -147,7 +148,7 @@ func (r *Run) Report(err error) error {
 }
 
 func isIOError(e *abend.Error) bool {
-	return e.Code == abend.System(ioAbend) && len(e.Message) > len(ioMessage) && e.Message[:len(ioMessage)] == ioMessage
+	return e.Code == abend.System(ioAbend) && strings.HasPrefix(e.Message, ioMessage)
 }
 
 // CardFormat is that of cards whose DD statement says nothing else.
@@ -212,6 +213,39 @@ func (r *Run) ServeAll(cards *control.Reader, serve func(*control.Statement) err
 		}
 		if err := cmp.Or(r.Report(err), r.Task.Poll()); err != nil {
 			return err
+		}
+	}
+}
+
+// ServeRequests reads SYSIN, where a request is a statement with one of the
+// operations and those that follow it. It gives take each statement, and calls
+// finish after each request in which none was wrong. It returns how many statements there were.
+func (r *Run) ServeRequests(operations []string, take func(*control.Statement) error, finish func() error) (count int, err error) {
+	cards, err := r.Statements()
+	if err != nil {
+		return 0, err
+	}
+	for sound := true; ; count++ {
+		s, list, mistake := cards.Unlisted(cards.Next)
+		if s == nil && mistake != io.EOF {
+			return count, mistake
+		}
+		ends := s == nil || slices.Contains(operations, s.Operation)
+		if ends && sound && count > 0 {
+			err = r.Report(finish())
+		}
+		if list(); s == nil || err != nil {
+			return count, err
+		}
+		if !sound && !ends {
+			continue
+		}
+		if mistake == nil {
+			mistake = cmp.Or(take(s), s.Err())
+		}
+		sound = mistake == nil
+		if err := r.Report(mistake); err != nil {
+			return count, err
 		}
 	}
 }

@@ -101,12 +101,12 @@ func Fit(data []byte, a record.Attributes) []byte {
 type Held struct {
 	record.Reader
 	Err  error
-	size int
+	Size int
 }
 
 func (h *Held) Read() ([]byte, error) {
 	data, err := h.Reader.Read()
-	if h.size += len(data); h.size > MaxHeld {
+	if h.Size += len(data); h.Size > MaxHeld {
 		err = TooLarge("the unloaded data set")
 	}
 	if err != io.EOF && h.Err == nil {

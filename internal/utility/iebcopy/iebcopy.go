@@ -3,10 +3,7 @@
 package iebcopy
 
 import (
-	"cmp"
 	"errors"
-	"io"
-	"slices"
 
 	"os360/internal/access"
 	"os360/internal/utility/control"
@@ -50,9 +47,11 @@ type input struct {
 
 type run struct {
 	*frame.Run
-	current *operation // nil before the first COPY, and after a mistake
-	begun   bool
+	current *operation // nil before the first COPY
 }
+
+// operations are the statements that begin one, with those of later releases.
+var operations = []string{"COPY", "C", "COPYMOD", "COPYGRP", "ALTERMOD"}
 
 func work(f *frame.Run) error {
 	r := &run{Run: f}
@@ -66,14 +65,12 @@ func work(f *frame.Run) error {
 		return err
 	}
 	if r.Data.DD(r.SYSIN) != nil {
-		if err := r.readStatements(); err != nil {
+		if count, err := r.ServeRequests(operations, r.take, r.finish); count > 0 || err != nil {
 			return err
 		}
 	}
-	if !r.begun {
-		if r.current = r.usual(); compress && r.Data.DD(r.SYSUT1) == nil {
-			r.current.steps[0].inputs[0].ddname = r.SYSUT2
-		}
+	if r.current = r.usual(); compress && r.Data.DD(r.SYSUT1) == nil {
+		r.current.steps[0].inputs[0].ddname = r.SYSUT2
 	}
 	return r.finish()
 }
@@ -81,47 +78,6 @@ func work(f *frame.Run) error {
 // usual is the operation that is done when no statement says otherwise.
 func (r *run) usual() *operation {
 	return &operation{output: r.SYSUT2, steps: []*step{{inputs: []input{{ddname: r.SYSUT1}}}}}
-}
-
-// readStatements does each operation but the last. A mistake costs the one that it is in.
-func (r *run) readStatements() error {
-	cards, err := r.Statements()
-	if err != nil {
-		return err
-	}
-	list := cards.List
-	for skipping := false; ; r.begun = true {
-		var listed []string
-		cards.List = func(text string) { listed = append(listed, text) }
-		s, err := cards.Next()
-		if err == io.EOF {
-			return nil
-		} else if s == nil {
-			r.begun, r.current = true, nil
-			return err
-		}
-		if slices.Contains([]string{"COPY", "C", "COPYMOD", "COPYGRP", "ALTERMOD"}, s.Operation) {
-			if err := r.Report(r.finish()); err != nil {
-				return err
-			}
-			skipping = false
-		}
-		for _, text := range listed {
-			list(text)
-		}
-		if skipping {
-			continue
-		}
-		if err == nil {
-			err = cmp.Or(r.take(s), s.Err())
-		}
-		if skipping = err != nil; skipping {
-			r.current = nil
-		}
-		if err := r.Report(err); err != nil {
-			return err
-		}
-	}
 }
 
 func (r *run) take(s *control.Statement) error {

@@ -125,12 +125,10 @@ func (f *function) userData() []byte {
 
 func (f *function) load(old record.Reader, a record.Attributes) error {
 	if a.Format.Kind() != record.Fixed {
-		if err := frame.Each(old, func([]byte) error {
+		// A library that has never been written has no format, and no records.
+		return frame.Each(old, func([]byte) error {
 			return frame.Fail(failed, "IEB830I", "the old master is %v, and only fixed records can be updated", a)
-		}); err != nil {
-			return err
-		}
-		return nil // a library that has never been written
+		})
 	}
 	f.attributes, f.hasOld = a, true
 	return frame.Each(old, func(data []byte) error {

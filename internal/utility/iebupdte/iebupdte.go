@@ -116,12 +116,7 @@ func located(err error, cards *control.Reader) error {
 }
 
 func (r *run) statement(cards *control.Reader, card []byte) error {
-	// The statement is listed after what the last function has to say.
-	var listed []string
-	list := cards.List
-	cards.List = func(text string) { listed = append(listed, text) }
-	s, err := cards.Statement(card)
-	cards.List = list
+	s, list, err := cards.Unlisted(func() (*control.Statement, error) { return cards.Statement(card) })
 	begins := s != nil && slices.Contains(functions, s.Operation)
 	if begins || s != nil && s.Operation == "ENDUP" {
 		if err := r.recover(r.finish()); err != nil {
@@ -129,9 +124,7 @@ func (r *run) statement(cards *control.Reader, card []byte) error {
 		}
 		r.current, r.skipping = nil, false
 	}
-	for _, text := range listed {
-		list(text)
-	}
+	list()
 	switch {
 	case s == nil:
 		return err

@@ -7,6 +7,7 @@ import (
 
 	"os360/ebcdic"
 	"os360/internal/storage"
+	"os360/internal/utility/control"
 )
 
 // The list that a program passes in place of PARM, after its halfword length:
@@ -81,5 +82,9 @@ func (r *run) takeStatementAt(words [][]byte) error {
 	}
 	fields := append(strings.Fields(ebcdic.CP037.Printable(text)), "", "")
 	r.list(" " + strings.Join(fields[:2], " "))
-	return r.take(statement{fields[0], fields[1]})
+	s, err := statementOf(control.Parse(fields[0], fields[1]))
+	if err != nil {
+		return err
+	}
+	return r.take(s)
 }

@@ -44,10 +44,7 @@ func (p *plan) take(s statement) error {
 	if takeOperand == nil && s.operation != "SORT" && s.operation != "MERGE" {
 		return fail("IER005A", "%s is not supported: the statements are SORT, MERGE, RECORD, MODS, OPTION and END", s.operation)
 	}
-	operands, err := s.split()
-	if err != nil {
-		return err
-	}
+	operands := s.operands
 	if takeOperand != nil {
 		return each(operands, takeOperand)
 	}

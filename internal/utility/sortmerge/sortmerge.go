@@ -13,6 +13,7 @@ import (
 	"os360/internal/program"
 	"os360/internal/record"
 	"os360/internal/storage"
+	"os360/internal/utility/report"
 )
 
 const (
@@ -20,10 +21,7 @@ const (
 	failedCode = 16
 )
 
-var (
-	cardFormat    = record.Attributes{Format: record.Fixed | record.Blocked, Length: ebcdic.CardLength, BlockSize: ebcdic.CardLength}
-	messageFormat = record.Attributes{Format: record.Fixed | record.Blocked | record.ASA, Length: 121, BlockSize: 1210}
-)
+var cardFormat = record.Attributes{Format: record.Fixed | record.Blocked, Length: ebcdic.CardLength, BlockSize: ebcdic.CardLength}
 
 // A failure ends the sort with a message and return code 16.
 type failure struct{ id, text string }
@@ -75,19 +73,12 @@ func (r *run) printMessages() error {
 	if r.Data.DD(r.messageDD) == nil {
 		return nil
 	}
-	out, err := r.Data.OpenOutput(r.messageDD, access.Options{Defaults: messageFormat})
+	out, err := report.Open(r.Data, r.messageDD, "")
 	if err != nil {
 		return err
 	}
-	attributes := out.Attributes()
 	for _, line := range r.messages {
-		if attributes.Format.Has(record.ASA) {
-			line = " " + line
-		}
-		text := ebcdic.Pad(ebcdic.Bytes(line), attributes.MaxData())
-		if err := out.Write(text[:attributes.MaxData()]); err != nil {
-			return err
-		}
+		out.Print(line)
 	}
 	return out.Close()
 }

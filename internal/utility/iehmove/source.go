@@ -1,0 +1,163 @@
+package iehmove
+
+import (
+	"io"
+	"slices"
+
+	"os360/internal/access"
+	"os360/internal/block"
+	"os360/internal/catalog"
+	"os360/internal/dasd"
+	"os360/internal/record"
+	"os360/internal/utility/frame"
+	"os360/internal/utility/libcopy"
+	"os360/internal/xmit"
+)
+
+// A source is a data set to be copied: a library, or else records.
+type source struct {
+	record.Attributes
+	volumes   []catalog.Volume
+	cataloged bool          // it was found so
+	set       *dasd.DataSet // its first part, if it is on a disk and not unloaded
+	library   *libcopy.Source
+	records   record.Reader
+	keyed     *access.Reader
+	size      int // bytes, or 0 if unknown
+}
+
+// borrow gives the step a DD statement for a data set until the transfer ends.
+// It takes a tape's label type and attributes from the statement named model.
+func (t *transfer) borrow(ddname, name string, volumes []catalog.Volume, model string) *access.DD {
+	dd := access.NewDD(ddname, access.Disk, name)
+	if dds := t.Data.DD(model); dds != nil {
+		from := &dds[0].JFCB
+		*dd.JFCB.LabelType(), *dd.JFCB.RecordFormat() = *from.LabelType(), *from.RecordFormat()
+		dd.JFCB.RecordLength().Set(from.RecordLength().Get())
+		dd.JFCB.BlockSize().Set(from.BlockSize().Get())
+	}
+	for _, v := range volumes {
+		dd.Volumes = append(dd.Volumes, v.Serial)
+	}
+	if frame.IsTape(volumes[0]) {
+		dd.Medium = access.Tape
+		dd.JFCB.FileSequence().Set(volumes[0].Sequence)
+		if *dd.JFCB.LabelType() == 0 {
+			*dd.JFCB.LabelType() = block.LabelSL
+		}
+	}
+	release := t.Data.Borrow(dd)
+	t.cleanUps = append(t.cleanUps, func() error { release(); return nil })
+	return dd
+}
+
+// open finds a data set, in the catalog if no volumes are given.
+func (t *transfer) open(ddname, name string, volumes []catalog.Volume) (*source, error) {
+	s := &source{volumes: volumes, cataloged: volumes == nil}
+	if err := t.locate(s, name); err != nil {
+		return nil, frame.Fail(refused, "IEH315I", "UNABLE TO FIND FROM VOLUME: %v", err)
+	}
+	t.borrow(ddname, name, s.volumes, t.fromDD)
+	if s.set != nil {
+		switch organization := s.set.Label().Organization(); {
+		case organization.Is(dasd.Partitioned):
+			return s, t.openLibrary(s, ddname)
+		case organization.Is(dasd.Indexed) || organization.Is(dasd.VSAM) || organization&dasd.Unmovable != 0:
+			return nil, frame.Fail(refused, "IEH460I", "INVALID DATA SET ORGANIZATION: %s is %v", name, organization)
+		}
+	}
+	in, err := t.Data.OpenInput(ddname, access.Options{})
+	if err != nil {
+		return nil, err
+	}
+	t.cleanUps = append(t.cleanUps, in.Close)
+	if s.Attributes = in.Attributes(); in.KeyLength() > 0 {
+		s.keyed = in
+		return s, nil
+	}
+	return s, s.read(in)
+}
+
+func (t *transfer) locate(s *source, name string) error {
+	if s.cataloged {
+		c, err := t.Catalog(t.catalog)
+		if err != nil {
+			return err
+		}
+		entry, err := c.Locate(name)
+		if s.volumes = entry.Volumes; err != nil {
+			return err
+		}
+	}
+	if len(s.volumes) == 0 {
+		return catalog.ErrNotFound
+	}
+	for i, volume := range s.volumes {
+		if frame.IsTape(volume) {
+			break
+		}
+		v, err := t.Disk(volume.Serial)
+		if err != nil {
+			return err
+		}
+		set, err := v.DataSet(name)
+		if err != nil {
+			return err
+		}
+		if s.size += set.Tracks() * v.Device.MaxRecord; i == 0 {
+			s.set = set
+		}
+	}
+	return nil
+}
+
+func (t *transfer) openLibrary(s *source, ddname string) error {
+	library, err := t.Data.OpenLibrary(ddname, access.Options{})
+	if err != nil {
+		return err
+	}
+	t.cleanUps = append(t.cleanUps, library.Close)
+	if s.library, err = libcopy.FromDisk(s.set); err != nil {
+		return unreadable(err)
+	}
+	s.Attributes = s.library.Attributes
+	return nil
+}
+
+func unreadable(err error) error {
+	return frame.Fail(refused, "IEH389I", "I/O ERROR ENCOUNTERED IN INPUT DATA SET: %v", err)
+}
+
+// read looks at the first record, and loads the data set if that says it is unloaded.
+func (s *source) read(in *access.Reader) error {
+	first, err := in.Read()
+	if err != nil && err != io.EOF {
+		return err
+	}
+	first, pending := slices.Clone(first), true
+	s.records = record.ReaderFunc(func() ([]byte, error) {
+		if pending {
+			pending = err != nil
+			return first, err
+		}
+		return in.Read()
+	})
+	if !xmit.IsMoveUnload(first) {
+		return nil
+	}
+	held := frame.Held{Reader: s.records}
+	set, damage := xmit.ReadMoveUnload(&held)
+	switch {
+	case held.Err != nil:
+		return held.Err
+	case damage != nil:
+		return unreadable(damage)
+	case len(set.Problems) > 0:
+		return unreadable(set.Problems[0])
+	}
+	s.Attributes, s.set, s.records, s.size = set.Attributes, nil, set.Records.Reader(), held.Size
+	if set.Partitioned {
+		s.library = libcopy.FromMemory(set)
+	}
+	return nil
+}
