@@ -240,6 +240,8 @@ type SCTX struct {
 	Origin   Origin
 	Status   Status
 	Restarts int // automatic restarts so far
+	// RestartDD names the checkpoint data set, if the step is to resume at the JCT's checkpoint.
+	RestartDD string
 	// InheritsTime is TIME=0: the step has the TimeLeft of the one before it.
 	InheritsTime bool
 	TimeLeft     time.Duration
@@ -254,6 +256,7 @@ func (x *SCTX) layout(c *codec) {
 	c.number("restarts", 120, 1, &x.Restarts)
 	c.flag("inherits time", 121, 0x80, &x.InheritsTime)
 	c.duration("time left", 122, 3, &x.TimeLeft)
+	c.text("checkpoint DD", 128, 8, &x.RestartDD)
 }
 
 // Disposition is what becomes of a data set when its step ends.

@@ -66,6 +66,16 @@ func (s *Scheduler) account(r []byte) {
 	}
 }
 
+// accountForUser takes a program's own record, and reports whether SMF is recording.
+func (s *Scheduler) accountForUser(r []byte) bool {
+	const mostInHand = 1000 // bounds the memory of a program that writes records in a loop
+	if s.smf.Records != "ALL" && s.smf.Records != "USER" {
+		return false
+	}
+	s.smf.records.Write(r)
+	return len(s.smf.records) < mostInHand || s.writeSMF() == nil
+}
+
 func (s *Scheduler) smfName() string {
 	return pairName(nucleus.SMFPrimary, nucleus.SMFAlternate, s.settings.SMFAlternate)
 }

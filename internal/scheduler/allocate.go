@@ -213,10 +213,17 @@ func (s *stepRun) findVolumes(dd *jobq.DD) error {
 		return err
 	}
 	status := dd.JFCB.Disposition()
-	if status == block.JFCBNew {
+	name := dd.JFCB.Name().Get()
+	if status == block.JFCBNew && s.RestartDD == "" { // at a checkpoint, the first run has made it
 		return nil
 	}
-	name := dd.JFCB.Name().Get()
+	if status == block.JFCBNew && len(dd.Volumes) == 0 {
+		for _, v := range s.eligible(dd.Unit, true) {
+			if !s.lacks(v.Serial(), name) {
+				dd.Volumes = []string{v.Serial()}
+			}
+		}
+	}
 	if passer := s.passer(name); passer != nil && (len(dd.Volumes) == 0 || len(passer.Volumes) == 0 || dd.Volumes[0] == passer.Volumes[0]) {
 		return s.receive(dd, passer)
 	}

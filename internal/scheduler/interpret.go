@@ -96,6 +96,9 @@ func (in *interpreter) stepTables() error {
 			}
 			step.DDs, step.Cards = append(step.DDs, made), step.Cards+valueOr(dd.Data, jcl.Data{}).Count
 		}
+		if i == in.job.FirstStep && len(in.job.CheckpointID) > 0 {
+			step.RestartDD = "SYSCHK"
+		}
 		step.Library = in.referent(source.ProgramFrom)
 		in.job.Steps = append(in.job.Steps, step)
 	}

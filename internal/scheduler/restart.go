@@ -182,10 +182,11 @@ func (s *Scheduler) isRestartable(code abend.Code) bool {
 	return slices.Contains(restartable, code.System()) && !slices.Contains(options.NotRestartable, code.System())
 }
 
-// offerRestart asks the operator whether a step with RD=R or RD=RNC that has
-// abended is to run again. If so, it takes the step back to its start.
+// offerRestart asks the operator whether a step that has abended is to run
+// again: from its last checkpoint, or with RD=R or RD=RNC from its start.
 func (s *stepRun) offerRestart() (restarted bool, err error) {
-	if !s.SCT.Restart.Automatic || s.job.System || s.canceled || !s.isRestartable(s.result.Abend.Code) {
+	checkpoint := s.result.Checkpoint
+	if s.SCT.Restart.Never || !s.SCT.Restart.Automatic && checkpoint == nil || s.job.System || s.canceled || !s.isRestartable(s.result.Abend.Code) {
 		return false, nil
 	}
 	request := fmt.Sprintf("IEF225D SHOULD %s RESTART", spool.Qualify(s.job.Name, s.Caller, s.Name))
@@ -193,6 +194,9 @@ func (s *stepRun) offerRestart() (restarted bool, err error) {
 	s.say("%s - %s", request, reply)
 	if reply != "YES" && reply != "HOLD" {
 		return false, nil
+	}
+	if s.RestartDD = ""; checkpoint != nil {
+		s.RestartDD, s.job.CheckpointID = checkpoint.DDName, checkpoint.ID
 	}
 	for _, a := range s.allocated {
 		if err := s.reset(a); err != nil {
@@ -209,13 +213,13 @@ func (s *stepRun) offerRestart() (restarted bool, err error) {
 }
 
 // reset deletes a data set that the step made, and cuts one that it lengthened
-// back. SYSOUT keeps what the failed run wrote.
+// back. SYSOUT keeps what the failed run wrote, as all do for a checkpoint.
 func (s *stepRun) reset(a *allocation) error {
 	dd := a.tables
-	if a.Medium != access.Disk || dd.SysIn {
+	if a.Medium == access.Dummy || a.Medium == access.Host || dd.SysIn {
 		return nil
 	}
-	if dd.SysOut {
+	if dd.SysOut || a.Medium == access.Tape || s.RestartDD != "" {
 		dd.Volumes = a.Volumes
 		s.printed[dd] += a.Records
 		return nil

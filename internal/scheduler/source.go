@@ -1,6 +1,8 @@
 package scheduler
 
 import (
+	"slices"
+
 	"os360/internal/access"
 	"os360/internal/diag"
 	"os360/internal/program"
@@ -16,8 +18,26 @@ func (s *stepRun) findProgram(name string) program.Func {
 		return nil
 	}
 	return func(c *program.Call) (int, error) {
-		c.Assembled = s.keepSource
+		c.Assembled, c.Diagnosed = s.keepSource, s.diagnoseSource
 		return run(c)
+	}
+}
+
+// maxShown is how many of a program's diagnostics go to the terminal. Its listing has all.
+const maxShown = 20
+
+// diagnoseSource shows a compiler's errors at their lines in the user's files.
+func (s *stepRun) diagnoseSource(list ...diag.Diagnostic) {
+	for _, d := range list {
+		if d.Severity < diag.Error || s.shown == maxShown {
+			continue
+		}
+		d.Position, d.Notes = s.locateCard(d.Position), slices.Clone(d.Notes)
+		for i, note := range d.Notes {
+			d.Notes[i].Position = s.locateCard(note.Position)
+		}
+		s.shown++
+		s.diagnose(d)
 	}
 }
 

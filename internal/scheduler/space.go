@@ -176,7 +176,13 @@ func (s *stepRun) mountTapes(dd *jobq.DD) error {
 		return err
 	}
 	dd.Allocated = true
-	s.add(dd, access.Tape).device = device
+	a := s.add(dd, access.Tape)
+	a.device = device
+	for _, other := range s.allocated {
+		if other.tables == dd.Reference && len(dd.Volumes) == 0 {
+			a.SameTape = other.DD // whose scratch volume is not known until it is opened
+		}
+	}
 	return nil
 }
 
@@ -209,6 +215,9 @@ func request(j *block.JFCB) dasd.Request {
 	}
 	if j.Interface().Has(block.JFCBSpooled) {
 		r.KeyLength = 0 // the field holds PRTSP or STACK
+	}
+	if r.Organization.Is(dasd.Indexed) {
+		r.Area = areas[j.Member().Get()]
 	}
 	if r.Organization == 0 && r.Space.Directory == 0 {
 		r.Organization = dasd.Sequential

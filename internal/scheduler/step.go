@@ -28,13 +28,13 @@ type stepRun struct {
 	begun     time.Time
 	allocated []*allocation
 	result    supervisor.Result
+	shown     int // diagnostics of its program
 }
 
 // The abends that the scheduler itself gives or looks for.
 var (
 	abendCanceled      = abend.System(0x222)
 	abendNoRegion      = abend.System(0x822)
-	abendNoRestart     = abend.System(0x13F)
 	abendSystemStopped = abend.System(0x2F3)
 	abendInterrupted   = abend.System(0xFF3)
 )
@@ -129,9 +129,6 @@ func (s *stepRun) obstacle() *supervisor.Abend {
 		s.say("IEF085I REGION UNAVAILABLE")
 		return &supervisor.Abend{Code: abendNoRegion, Reason: fmt.Sprintf("REGION=%dK can never fit in the system's %dK of main storage", s.Region, storage>>10)}
 	}
-	if s.index == s.job.FirstStep && len(s.job.CheckpointID) > 0 {
-		return &supervisor.Abend{Code: abendNoRestart, Reason: "a restart at a checkpoint is not supported; restart at the step"}
-	}
 	return nil
 }
 
@@ -161,12 +158,16 @@ func (s *stepRun) execute(ctx context.Context) error {
 	step.Name, step.ProcStep, step.Program, step.Parm, step.Commands = name, procStep, program, s.Parm, s.initiator.commands
 	step.Region, step.TimeLimit, step.Priority = s.region(), s.timeLimit(), s.initiator.dispatchingPriority(s.job, s.Step)
 	step.Programs, step.MoreTime = s.findProgram, func() time.Duration { return s.moreTime(ctx) }
-	step.Sources = s.sources
+	step.Sources, step.WriteSMF = s.sources, s.accountForUser
+	step.NoCheckpoints, step.Checkpoints = s.SCT.Restart.NoCheckpoints, s.job.Checkpoints
+	if s.RestartDD != "" {
+		step.Restart = &supervisor.Checkpoint{DDName: s.RestartDD, ID: s.job.CheckpointID}
+	}
 	result, err := supervisor.Run(ctx, step)
 	if err != nil {
 		return errors.Join(err, data.End())
 	}
-	s.result = *result
+	s.result, s.job.Checkpoints = *result, result.Checkpoints
 	if err := data.End(); err != nil && abend.As(err) == nil {
 		return err
 	} else if err != nil && s.result.Abend == nil {
