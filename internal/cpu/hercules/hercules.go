@@ -16,7 +16,8 @@ import (
 const patience = 10 * time.Minute
 
 const (
-	configuration = "ARCHMODE S/370\nMAINSIZE 16\nNUMCPU 1\n000E 1403 print.txt\n"
+	// By default Hercules runs its CPU at a low priority, and starves on a busy host.
+	configuration = "ARCHMODE S/370\nMAINSIZE 16\nNUMCPU 1\nCPUPRIO 0\n000E 1403 print.txt\n"
 	// The automatic operator runs the second script at the message for a disabled
 	// wait, and gives up at that for a check stop.
 	startScript = "ostailor quiet\nhao tgt HHCCP011I\nhao cmd script done.rc\n" +
