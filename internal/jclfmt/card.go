@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"os360/internal/diag"
 )
 
 const (
@@ -21,7 +23,7 @@ func (o *operands) add(keyword, value string) {
 	}
 }
 
-func (p *printer) line(text string) { p.out.WriteString(text + "\n") }
+func (p *printer) line(text string) { p.out.WriteString(diag.Safe(text) + "\n") }
 
 // statement prints cards, which break after commas, and within a string at column 71.
 func (p *printer) statement(name, operation string, o operands) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"os360/ebcdic"
+	"os360/internal/objdeck"
 	"os360/jcl"
 )
 
@@ -55,7 +56,7 @@ func (p *printer) inStream(dd *jcl.DD) {
 	o.add("DCB", dcb(dd))
 	p.statement(dd.Name, "DD", o)
 	for _, card := range dd.Data.Cards {
-		if slices.ContainsFunc(card, func(b byte) bool { return b < ebcdic.Blank }) && card[0] == objectCardMark {
+		if objdeck.IsCard(card) {
 			p.out.Write(card) // the reader takes it back as it is
 		} else {
 			p.line(strings.TrimRight(p.codePage.Printable(card), " "))
@@ -63,8 +64,6 @@ func (p *printer) inStream(dd *jcl.DD) {
 	}
 	p.line(delimiter)
 }
-
-const objectCardMark = 0x02
 
 func (p *printer) dataSetName(d jcl.DataSet, step int) string {
 	name := quoteName(d.DSName)
