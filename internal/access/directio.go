@@ -318,11 +318,18 @@ func (x *direct) updateBlock(where spot, key, data []byte) error {
 	switch {
 	case err != nil:
 		return err
-	case len(old) != len(data) && (x.Format.Kind() != record.Undefined || len(data) > len(old)):
-		return lengthCheck
 	case fragments == nil:
+		// The device cuts the data or pads it with zeros, and only then is the length found wrong.
 		part, ttr, _ := x.place(where)
-		return part.rewrite(ttr, key, 0, append(data[:len(data):len(data)], make([]byte, len(old)-len(data))...))
+		fitted := make([]byte, len(old))
+		copy(fitted, data)
+		err = part.rewrite(ttr, key, 0, fitted)
+		if err == nil && (len(data) > len(old) || len(data) < len(old) && x.Format.Kind() != record.Undefined) {
+			return lengthCheck
+		}
+		return err
+	case len(old) != len(data):
+		return lengthCheck
 	}
 	data = data[2*descriptor:]
 	for _, f := range fragments {

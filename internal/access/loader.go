@@ -58,7 +58,7 @@ func (l *loader) write(t guest.Task, decb *block.DECB, o *outcome) error {
 	if decb.Operation().Has(block.DECBWriteCapacity) {
 		return l.endTrack(t)
 	}
-	if decb.Operation().Has(block.DECBWriteDummy) {
+	if decb.Operation().Has(block.DECBWriteDummy) && l.keyLength > 0 { // without keys, SD is SF
 		return l.writeDummy(t)
 	}
 	key, data, err := l.blockOf(t, decb, o)
@@ -86,8 +86,8 @@ func (l *loader) write(t guest.Task, decb *block.DECB, o *outcome) error {
 
 // writeDummy writes a record whose key is all ones, and whose first data byte is its number.
 func (l *loader) writeDummy(t guest.Task) error {
-	if l.Format.Kind() != record.Fixed || l.keyLength == 0 || l.BlockSize == 0 {
-		return rejected("WRITE SD needs fixed-length records with keys")
+	if l.Format.Kind() != record.Fixed || l.BlockSize == 0 {
+		return rejected("WRITE SD needs fixed-length records")
 	}
 	if err := l.add(t, bytes.Repeat([]byte{dummyKey}, l.keyLength), make([]byte, l.BlockSize)); err != nil {
 		return err
