@@ -4,17 +4,16 @@ package smfdump
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"slices"
 
-	"os360/ebcdic"
 	"os360/internal/access"
 	"os360/internal/nucleus"
 	"os360/internal/program"
 	"os360/internal/record"
 	"os360/internal/smf"
+	"os360/internal/utility/report"
 )
 
 const failed = 8
@@ -40,7 +39,7 @@ func Run(c *program.Call) (int, error) {
 			return 0, err
 		}
 	}
-	return 0, report(c, counts)
+	return 0, printCounts(c, counts)
 }
 
 func dump(c *program.Call) (map[smf.Type]int, error) {
@@ -70,23 +69,19 @@ func dump(c *program.Call) (map[smf.Type]int, error) {
 	return nil, err
 }
 
-func report(c *program.Call, counts map[smf.Type]int) error {
-	const width = 121
-	out, err := c.Data.OpenOutput("SYSPRINT", access.Options{
-		Attributes: record.Attributes{Format: record.Fixed | record.Blocked | record.ASA, Length: width}, Defaults: record.Attributes{BlockSize: width}})
+func printCounts(c *program.Call, counts map[smf.Type]int) error {
+	out, err := report.Open(c.Data, "SYSPRINT", "SMF DUMP")
 	if errors.Is(err, access.ErrNoDD) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	lines, total := []string{"1SMF DUMP", "0TYPE   RECORDS"}, 0
+	out.Print("TYPE   RECORDS")
+	total := 0
 	for _, t := range slices.Sorted(maps.Keys(counts)) {
-		lines, total = append(lines, fmt.Sprintf(" %4d %9d", t, counts[t])), total+counts[t]
+		out.Printf("%4d %9d", t, counts[t])
+		total += counts[t]
 	}
-	for _, line := range append(lines, fmt.Sprintf("0TOTAL%9d", total)) {
-		if err := out.Write(ebcdic.Pad(ebcdic.Bytes(line), width)); err != nil {
-			return err
-		}
-	}
+	out.Printf("TOTAL%9d", total)
 	return out.Close()
 }
