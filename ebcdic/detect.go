@@ -26,29 +26,28 @@ var objectCardKinds = []string{"ESD", "TXT", "RLD", "END", "SYM"}
 
 // unwrap undoes compression and wide encodings, leaving bytes in which a line
 // ends with LF or CR, or card images.
-func unwrap(source io.Reader, cp *CodePage) (*bufio.Reader, error) {
+func unwrap(source io.Reader, cp *CodePage) (in *bufio.Reader, gzipped bool, err error) {
 	size := maxLineBytes
 	if sized, ok := source.(interface{ Len() int }); ok { // such as one of many small macros
 		size = min(size, max(sized.Len()+1, sampleBytes))
 	}
-	in := bufio.NewReaderSize(source, size)
+	in = bufio.NewReaderSize(source, size)
 	head, err := sample(in)
-	if err == nil && bytes.HasPrefix(head, []byte(gzipMagic)) {
+	if gzipped = err == nil && bytes.HasPrefix(head, []byte(gzipMagic)); gzipped {
 		if source, err = gzip.NewReader(in); err == nil {
 			in = bufio.NewReaderSize(source, maxLineBytes)
 			head, err = sample(in)
 		}
 	}
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	if wide := wideEncoding(head); wide != nil {
-		return bufio.NewReaderSize(wide.NewDecoder().Reader(in), maxLineBytes), nil
+		in = bufio.NewReaderSize(wide.NewDecoder().Reader(in), maxLineBytes)
+	} else if isEBCDICText(head) {
+		in = bufio.NewReaderSize(&ebcdicText{in: in, cp: cp}, maxLineBytes)
 	}
-	if isEBCDICText(head) {
-		return bufio.NewReaderSize(&ebcdicText{in: in, cp: cp}, maxLineBytes), nil
-	}
-	return in, nil
+	return in, gzipped, nil
 }
 
 // sample returns the file's beginning. It settles for a first line of plain
@@ -176,10 +175,16 @@ func resumesText(ahead []byte) bool {
 	if bytes.Contains(ahead, []byte{Blank, Blank}) || ahead[0] == objectCardMark {
 		return false
 	}
+	high := 0
 	for _, b := range ahead {
-		if b > '~' || b < ' ' && b != '\t' && b != controlZ[0] && !isLineEnd(b) {
+		if b > '~' {
+			high++
+		} else if b < ' ' && b != '\t' && b != '\f' && b != controlZ[0] && !isLineEnd(b) {
 			return false
 		}
 	}
-	return len(ahead) < CardLength || bytes.ContainsAny(ahead, " \n\r")
+	if bytes.ContainsAny(ahead, " \n\r") {
+		return high <= len(ahead)/3 // accented letters, not EBCDIC ones
+	}
+	return high == 0 && len(ahead) < CardLength
 }

@@ -10,6 +10,7 @@ const (
 	idNotInCodePage = "OSZ002E"
 	idShortCard     = "OSZ003E"
 	idNotText       = "OSZ004E"
+	idExpansion     = "OSZ006E"
 )
 
 // An Error is a fault in one line of text. Line and Column count from 1, in

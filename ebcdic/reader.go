@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -21,8 +22,11 @@ const (
 	// maxLineBytes holds the longest record, 32,760 characters of three bytes
 	// each. A file with a longer line is not text, and is read no further.
 	maxLineBytes = 128 << 10
-	controlZ     = "\x1a"
-	utf8BOM      = "\uFEFF"
+	// maxExpanded bounds what comes out of a gzipped file, as bytes and as
+	// records: three million cards, which 4 KB of gzip can ask for.
+	maxExpanded = 256 << 20
+	controlZ    = "\x1a"
+	utf8BOM     = "\uFEFF"
 )
 
 // ReaderOptions say what records a [Reader] makes. The zero value makes cards
@@ -45,6 +49,8 @@ type Reader struct {
 	options ReaderOptions
 	source  io.Reader
 	in      *bufio.Reader // nil until the first Read
+	gzipped bool
+	size    int // of the lines so far, each counted as at least a record
 	line    int
 	images  bool // the last record was a card image, not a line of text
 	afterCR bool // an LF that comes next belongs to the last line
@@ -102,9 +108,12 @@ func (r *Reader) ReadAll() ([][]byte, error) {
 // next returns no record and no error for a line that holds none.
 func (r *Reader) next() (record []byte, err error) {
 	if r.in == nil {
-		if r.in, err = unwrap(r.source, r.options.CodePage); err != nil {
+		if r.in, r.gzipped, err = unwrap(r.source, r.options.CodePage); err != nil {
 			return nil, err
 		}
+	}
+	if r.gzipped && r.size > maxExpanded {
+		return nil, fmt.Errorf("%s the file expands to more than %d MiB of records; if that is meant, gunzip it first", idExpansion, maxExpanded>>20)
 	}
 	ahead, err := r.lookAhead()
 	if err != nil {
@@ -127,7 +136,12 @@ func (r *Reader) next() (record []byte, err error) {
 		return nil, err
 	}
 	r.line++
+	r.count(len(line))
 	return r.convert(line)
+}
+
+func (r *Reader) count(lineBytes int) {
+	r.size += max(lineBytes, len(r.record), CardLength)
 }
 
 // lookAhead returns at least a byte, and enough to tell a line from a card image.
@@ -164,6 +178,7 @@ func (r *Reader) readImage() ([]byte, error) {
 		return nil, err
 	}
 	r.line++
+	r.count(n)
 	if n < length {
 		return r.fault(&Error{Column: n + 1, ID: idShortCard,
 			Text: fmt.Sprintf("the file holds EBCDIC records of %d bytes, but the last has only %d", length, n)})
@@ -259,16 +274,22 @@ func (r *Reader) convertAny(line string) *Error {
 	return nil
 }
 
-// decodeLine takes what is not UTF-8 as Windows-1252, which has all of Latin-1's letters.
+// decodeLine takes what is not UTF-8 as Windows-1252, which has all of Latin-1's
+// letters. One line may have both, after edits on two systems.
 func decodeLine(line []byte) string {
 	if utf8.Valid(line) {
 		return norm.NFC.String(string(line))
 	}
-	runes := make([]rune, len(line))
-	for i, b := range line {
-		if runes[i] = charmap.Windows1252.DecodeByte(b); runes[i] == utf8.RuneError {
-			runes[i] = rune(b)
+	var runes []rune
+	for len(line) > 0 {
+		c, size := utf8.DecodeRune(line)
+		// Windows-1252's "É¢" is UTF-8 by chance, but nobody writes its "Ã¼".
+		if size == 1 || size == 2 && c > unicode.MaxLatin1 {
+			if c, size = charmap.Windows1252.DecodeByte(line[0]), 1; c == utf8.RuneError {
+				c = rune(line[0])
+			}
 		}
+		runes, line = append(runes, c), line[size:]
 	}
 	return string(runes)
 }

@@ -47,33 +47,34 @@ var (
 )
 
 var variants = map[string]string{
-	"clean":                 clean,
-	"byte-order mark":       "\uFEFF" + clean,
-	"mark in joined files":  strings.Replace(clean, "LAST", "\uFEFFLAST", 1),
-	"UTF-16LE":              encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), crlf),
-	"UTF-16BE":              encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM), clean),
-	"UTF-16LE without mark": encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), clean),
-	"UTF-16BE without mark": encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean),
-	"UTF-32LE":              encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), clean),
-	"Latin-1":               encoded(charmap.ISO8859_1, clean),
-	"Windows-1252":          encoded(charmap.Windows1252, crlf),
-	"decomposed accents":    strings.ReplaceAll(clean, "ü", "u\u0308"),
-	"CRLF":                  crlf,
-	"CR":                    strings.ReplaceAll(clean, "\n", "\r"),
-	"Ctrl-Z":                crlf + "\x1a",
-	"Ctrl-Z padding":        strings.TrimSuffix(clean, "\n") + "\x1a\x1a\x1a",
-	"Ctrl-Z on its line":    crlf + "\x1a\r\n",
-	"no last newline":       strings.TrimSuffix(clean, "\n"),
-	"blanks past column 80": strings.ReplaceAll(clean, "\n", strings.Repeat(" ", 100)+"\n"),
-	"tabs":                  "//PAY\t  JOB\t\n\tIF A ¬= B | Müller ¢\n\t\nLAST LINE\n",
-	"form feeds":            "\f" + strings.Replace(clean, "LAST", "\f\nLAST", 1) + "\f",
-	"card images":           images,
-	"images, then newline":  images + "\n",
-	"EBCDIC with LF":        string(Bytes(clean)),
-	"EBCDIC with NL":        string(Bytes(strings.ReplaceAll(clean, "\n", "\u0085"))),
-	"gzip":                  gzipped(crlf),
-	"gzip of images":        gzipped(images),
-	"gzip of UTF-16":        gzipped(encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), clean)),
+	"clean":                  clean,
+	"byte-order mark":        "\uFEFF" + clean,
+	"mark in joined files":   strings.Replace(clean, "LAST", "\uFEFFLAST", 1),
+	"UTF-16LE":               encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), crlf),
+	"UTF-16BE":               encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM), clean),
+	"UTF-16LE without mark":  encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), clean),
+	"UTF-16BE without mark":  encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean),
+	"UTF-32LE":               encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), clean),
+	"Latin-1":                encoded(charmap.ISO8859_1, clean),
+	"Windows-1252":           encoded(charmap.Windows1252, crlf),
+	"UTF-8 and Windows-1252": strings.Replace(clean, "ü", "\xfc", 1),
+	"decomposed accents":     strings.ReplaceAll(clean, "ü", "u\u0308"),
+	"CRLF":                   crlf,
+	"CR":                     strings.ReplaceAll(clean, "\n", "\r"),
+	"Ctrl-Z":                 crlf + "\x1a",
+	"Ctrl-Z padding":         strings.TrimSuffix(clean, "\n") + "\x1a\x1a\x1a",
+	"Ctrl-Z on its line":     crlf + "\x1a\r\n",
+	"no last newline":        strings.TrimSuffix(clean, "\n"),
+	"blanks past column 80":  strings.ReplaceAll(clean, "\n", strings.Repeat(" ", 100)+"\n"),
+	"tabs":                   "//PAY\t  JOB\t\n\tIF A ¬= B | Müller ¢\n\t\nLAST LINE\n",
+	"form feeds":             "\f" + strings.Replace(clean, "LAST", "\f\nLAST", 1) + "\f",
+	"card images":            images,
+	"images, then newline":   images + "\n",
+	"EBCDIC with LF":         string(Bytes(clean)),
+	"EBCDIC with NL":         string(Bytes(strings.ReplaceAll(clean, "\n", "\u0085"))),
+	"gzip":                   gzipped(crlf),
+	"gzip of images":         gzipped(images),
+	"gzip of UTF-16":         gzipped(encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), clean)),
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
@@ -98,6 +99,20 @@ func TestObjectDecksPassUntouched(t *testing.T) {
 			if err != nil || !slices.EqualFunc(got, want, bytes.Equal) {
 				t.Errorf("cards between %q and %q: got %d cards %x, %v", between, after, len(got), got, err)
 			}
+		}
+	}
+}
+
+func TestAnyTextMayFollowADeck(t *testing.T) {
+	end := Pad(Bytes("\x02END"), CardLength)
+	for file, text := range map[string]string{
+		"/*\n\f//A JOB\n":       "/*\n//A JOB\n",
+		"/*\n//* Müller ¬\n":    "/*\n//* Müller ¬\n",
+		"/*\n//* M\xfcller\r\n": "/*\n//* Müller\n",
+	} {
+		got, err := NewReader(strings.NewReader(string(end)+file), ReaderOptions{}).ReadAll()
+		if err != nil || !slices.EqualFunc(got, append([][]byte{end}, cards(text)...), bytes.Equal) {
+			t.Errorf("%q: got %x, %v", file, got, err)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"os360/ebcdic"
 )
@@ -62,6 +63,9 @@ func (d Diagnostic) Error() string {
 	return Safe(text)
 }
 
+// noBreakSpace looks like a blank, and comes with text copied from a web page.
+const noBreakSpace = "\u00a0"
+
 // Excerpt returns the source line with a caret under the column, in lines
 // that end with a newline, or nothing where the source is not at hand.
 func (d Diagnostic) Excerpt() string {
@@ -71,6 +75,9 @@ func (d Diagnostic) Excerpt() string {
 	text := "    " + Safe(strings.TrimRight(d.Source, " ")) + "\n"
 	if d.Column > 0 {
 		text += fmt.Sprintf("    %*s\n", d.Column, "^")
+	}
+	if before, _, found := strings.Cut(d.Source, noBreakSpace); found {
+		text += fmt.Sprintf("    column %d has a no-break space (U+00A0), which is not a blank\n", utf8.RuneCountInString(before)+1)
 	}
 	return text
 }
