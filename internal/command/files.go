@@ -42,12 +42,15 @@ func WriteFile(path string, write func(io.Writer) error) error {
 	if err == nil && !old.Mode().IsRegular() {
 		return writeDevice(path, write)
 	}
+	if err == nil && old.Mode().Perm()&0o222 == 0 {
+		return &fs.PathError{Op: "replace", Path: path, Err: errReadOnly} // which a rename would not mind
+	}
 	temporary := filepath.Join(filepath.Dir(path), ".os360-"+rand.Text())
+	defer RemoveLater(temporary)()
 	f, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return &fs.PathError{Op: "create", Path: path, Err: errors.Unwrap(err)}
 	}
-	defer os.Remove(temporary)
 	if err = writeBuffered(f, write); err == nil && old != nil {
 		// What replaces a good file must be on disk before that goes.
 		err = errors.Join(f.Chmod(old.Mode().Perm()), f.Sync())
@@ -55,11 +58,16 @@ func WriteFile(path string, write func(io.Writer) error) error {
 	if closeErr := f.Close(); err == nil {
 		err = closeErr
 	}
+	if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Path == temporary {
+		return &fs.PathError{Op: failure.Op, Path: path, Err: failure.Err}
+	}
 	if err != nil {
 		return err
 	}
 	return os.Rename(temporary, path)
 }
+
+var errReadOnly = errors.New("the file is read-only")
 
 func writeDevice(path string, write func(io.Writer) error) error {
 	f, err := os.OpenFile(path, os.O_WRONLY, 0)

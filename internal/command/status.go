@@ -4,7 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
+	"slices"
+	"strings"
 	"syscall"
 
 	"os360/internal/abend"
@@ -86,5 +87,6 @@ func Report(err error) {
 		Diagnose(d)
 		return
 	}
-	fmt.Fprintf(os.Stderr, "%s: %s\n", name, SafeLines(err.Error()))
+	// One failure often comes back twice, from a write and from the flush after it.
+	Notef("%s", strings.Join(slices.Compact(strings.Split(err.Error(), "\n")), "\n"))
 }
