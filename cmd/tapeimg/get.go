@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 
 	"github.com/urfave/cli/v2"
 
@@ -14,6 +13,7 @@ import (
 	"os360/internal/hostlib"
 	"os360/internal/record"
 	"os360/internal/tape"
+	"os360/internal/transfer"
 )
 
 // resolve returns a data set or member of an image.
@@ -59,11 +59,17 @@ func get(c *cli.Context) error {
 		}
 	}
 	toStandard := output == "" || output == command.Standard
-	convert.Printable = toStandard && command.IsTerminal(os.Stdout)
+	toTerminal := toStandard && command.IsTerminal(os.Stdout)
+	getter := &transfer.Getter{Form: transfer.Text, CodePage: convert.CodePage}
+	if convert.Binary {
+		getter.Form = transfer.Binary
+	} else if toTerminal {
+		getter.Form = transfer.Printed
+	}
 	switch {
 	case forms > 1:
 		return command.Usagef("give only one of --binary, --raw, --xmit and --unload")
-	case forms > 0 && convert.Printable:
+	case forms > 0 && toTerminal:
 		return command.Usagef("the output is not text; give -o FILE, or pipe it on")
 	case c.Bool("raw"):
 		return getRaw(file, selectors, output)
@@ -81,11 +87,11 @@ func get(c *cli.Context) error {
 	case it.IsLibrary() && toStandard:
 		return command.Usagef("%s is a library; name a member, or give -o FOLDER or --xmit", it.Name)
 	case it.IsLibrary():
-		return saveLibrary(convert, it, output)
+		return saveLibrary(getter, it, output)
 	case it.IsLoadModule() && !convert.Binary:
 		return fmt.Errorf("%s is a load module, not text; give --xmit or --binary", it.Name)
 	default:
-		write = func(w io.Writer) error { return convert.Export(w, it) }
+		write = func(w io.Writer) error { return getter.Write(w, it.Records(nil), it.Name, ds.Attributes) }
 	}
 	return errors.Join(command.WriteFile(output, write), errors.Join(it.Alone().Problems...))
 }
@@ -99,17 +105,9 @@ func writeUnload(w io.Writer, it *hostlib.Item) error {
 	return err
 }
 
-func saveLibrary(convert hostlib.Conversion, it *hostlib.Item, folder string) error {
-	if err := os.MkdirAll(folder, 0o777); err != nil {
-		return err
-	}
-	// A Root keeps even a symbolic link in the folder from leading out of it.
-	root, err := os.OpenRoot(filepath.Clean(folder))
-	if err != nil {
-		return err
-	}
-	defer root.Close()
-	return convert.ExportLibrary(it, func(file string, data []byte) error { return root.WriteFile(file, data, 0o666) })
+func saveLibrary(g *transfer.Getter, it *hostlib.Item, folder string) error {
+	err := g.SaveLibrary(folder, it.DataSet)
+	return errors.Join(append(g.Lost, err)...)
 }
 
 // getRaw copies a block at a time, so a data set may be of any size.

@@ -103,6 +103,15 @@ func importFile(c *cli.Context, path string, names []string, old *xmit.DataSet) 
 	if err != nil {
 		return nil, err
 	}
+	if it.Folder && old == nil && !c.IsSet("recfm") && !c.IsSet("lrecl") && !c.IsSet("blksize") {
+		manifest, err := hostlib.ReadManifest(it.Name)
+		if err != nil {
+			return nil, err
+		}
+		if manifest.Check() == nil {
+			a = manifest.Attributes
+		}
+	}
 	ds, err := convert.Import(it, a)
 	if err != nil {
 		return nil, err

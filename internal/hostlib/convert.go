@@ -4,95 +4,23 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"slices"
+	"path/filepath"
 
 	"os360/ebcdic"
-	"os360/internal/clock"
 	"os360/internal/member"
 	"os360/internal/record"
 	"os360/internal/xmit"
 )
 
-// A Conversion says how records and host files correspond.
+// BinarySuffix ends the name of a file, in a library's folder, that is not text.
+const BinarySuffix = ".bin"
+
+// A Conversion says how host files become records.
 type Conversion struct {
 	CodePage *ebcdic.CodePage
 	// Binary takes bytes as they are: fixed records end to end, and variable ones
 	// behind their descriptor words. Otherwise a record is a line of text.
 	Binary bool
-	// Printable shows control characters as blanks and obeys carriage control,
-	// for a terminal, instead of keeping them for the way back.
-	Printable bool
-}
-
-// Export writes a sequential data set or a member to a host file.
-func (c Conversion) Export(w io.Writer, it *Item) error {
-	if c.Binary {
-		_, err := record.Copy(record.NewFlatWriter(w, it.DataSet.Attributes), it.Records(nil))
-		return err
-	}
-	options := ebcdic.WriterOptions{Name: it.Name, CodePage: c.CodePage, Exact: !c.Printable}
-	if c.Printable {
-		options.Control = it.DataSet.Format.Control()
-	}
-	lines := ebcdic.NewWriter(w, options)
-	_, err := record.Copy(lines, it.Records(nil))
-	return errors.Join(err, lines.Flush())
-}
-
-// ExportLibrary hands each member of a library to put as a file. A load module
-// becomes a transmit file NAME.xmi, which keeps its directory entries. Another
-// member is the text file NAME or, if it is not text, NAME.bin; so is each of its
-// aliases. It goes on after a member that cannot be read, and reports that.
-func (c Conversion) ExportLibrary(library *Item, put func(file string, data []byte) error) error {
-	problems := slices.Clone(library.DataSet.Problems)
-	for _, m := range library.DataSet.Members {
-		it := &Item{Name: within(library.Name, m.Name()), DataSet: library.DataSet, Member: m}
-		data, extension, err := c.exportMember(it)
-		if err != nil {
-			problems = append(problems, fmt.Errorf("%s: %w", it.Name, err))
-			continue
-		}
-		entries := m.Entries
-		if it.IsLoadModule() {
-			entries = entries[:1]
-		}
-		for _, e := range entries {
-			if err := put(FileName(e.Name)+extension, data); err != nil {
-				return err
-			}
-		}
-	}
-	return errors.Join(problems...)
-}
-
-func (c Conversion) exportMember(it *Item) (data []byte, extension string, err error) {
-	var b bytes.Buffer
-	if it.IsLoadModule() {
-		err = it.Alone().Write(&b, clock.Now())
-		return b.Bytes(), ".xmi", err
-	}
-	if !c.Binary && it.isText() && c.Export(&b, it) == nil {
-		return b.Bytes(), "", nil
-	}
-	b.Reset()
-	err = Conversion{Binary: true}.Export(&b, it)
-	return b.Bytes(), ".bin", err
-}
-
-// isText allows a few control characters, as source has in its constants.
-func (it *Item) isText() bool {
-	records, _ := record.ReadAll(it.Records(nil))
-	controls, total := 0, 0
-	for _, r := range records {
-		total += len(r)
-		for _, b := range r {
-			if b < ebcdic.Blank {
-				controls++
-			}
-		}
-	}
-	return controls*100 <= total && it.Wrapping() == Plain
 }
 
 // Import returns the data set that an item is or holds. A host file becomes a
@@ -121,9 +49,7 @@ func (c Conversion) fileRecords(it *Item, a record.Attributes) record.Reader {
 	if c.Binary {
 		return record.NewFlatReader(bytes.NewReader(it.Data), it.Name, a)
 	}
-	return ebcdic.NewReader(bytes.NewReader(it.Data), ebcdic.ReaderOptions{
-		Name: it.Name, CodePage: c.CodePage, Length: a.MaxData(), Variable: a.Format.Kind() != record.Fixed,
-	})
+	return it.lines(ebcdic.ReaderOptions{CodePage: c.CodePage, Length: a.MaxData(), Variable: a.Format.Kind() != record.Fixed})
 }
 
 // importFolder makes a load library if the files are transmit files of load modules.
@@ -141,19 +67,29 @@ func (c Conversion) importFolder(ds *xmit.DataSet, folder *Item) error {
 		if err != nil {
 			return err
 		}
-		if held := it.loadLibrary(); held != nil {
+		exact := filepath.Ext(it.Name) == BinarySuffix
+		if held := it.library(); held != nil && !exact && (held.Format.Kind() == record.Undefined || l.manifest.Version != 0) {
 			if modules == 0 {
 				ds.Attributes = held.Attributes
 			}
 			ds.BlockSize = max(ds.BlockSize, held.BlockSize)
-			ds.Members, modules = append(ds.Members, held.Members...), modules+len(held.Members)
+			if ds.Members = append(ds.Members, held.Members...); held.Format.Kind() == record.Undefined {
+				modules += len(held.Members)
+			}
 			continue
 		}
-		blocks, err := Blocks(c.memberRecords(it, ds.Attributes), ds.Attributes)
+		blocks, err := Blocks(Conversion{c.CodePage, c.Binary || exact}.memberRecords(it, ds.Attributes), ds.Attributes)
 		if err != nil {
 			return err
 		}
-		ds.Members = append(ds.Members, member.New(name, blocks))
+		entries, err := l.manifest.EntriesOf(name)
+		if err != nil {
+			return err
+		}
+		for i := range entries {
+			entries[i].TTR = 1 // the first block
+		}
+		ds.Members = append(ds.Members, &member.Member{Entries: entries, Blocks: blocks})
 	}
 	if modules > 0 && modules < len(ds.Members) {
 		return fmt.Errorf("%s holds both load modules and other files, which cannot share a library", folder.Name)
@@ -161,13 +97,13 @@ func (c Conversion) importFolder(ds *xmit.DataSet, folder *Item) error {
 	entries := ds.Entries()
 	for i := 1; i < len(entries); i++ {
 		if entries[i].Name == entries[i-1].Name {
-			return fmt.Errorf("%s holds two load modules with the name %s", folder.Name, entries[i].Name)
+			return fmt.Errorf("%s holds two members with the name %s", folder.Name, entries[i].Name)
 		}
 	}
 	return nil
 }
 
-// memberRecords takes as it is a file that cannot be text, as ExportLibrary wrote it.
+// memberRecords takes as it is a file that cannot be text.
 func (c Conversion) memberRecords(it *Item, a record.Attributes) record.Reader {
 	if _, err := record.ReadAll(c.fileRecords(it, a)); err != nil && bytes.IndexByte(it.Data, 0) >= 0 || it.Wrapping() != Plain {
 		c.Binary = true
@@ -175,10 +111,10 @@ func (c Conversion) memberRecords(it *Item, a record.Attributes) record.Reader {
 	return c.fileRecords(it, a)
 }
 
-// loadLibrary returns the undamaged library of load modules that a file holds, or nil.
-func (it *Item) loadLibrary() *xmit.DataSet {
+// library returns the undamaged library that a file holds, or nil.
+func (it *Item) library() *xmit.DataSet {
 	inner, err := it.Unwrap()
-	if err != nil || !inner.IsLibrary() || inner.DataSet.Format.Kind() != record.Undefined || len(inner.DataSet.Problems) > 0 {
+	if err != nil || !inner.IsLibrary() || len(inner.DataSet.Problems) > 0 {
 		return nil
 	}
 	return inner.DataSet

@@ -3,10 +3,8 @@ package hostlib
 import (
 	"bytes"
 	"flag"
-	"io"
 	"os"
 	"path/filepath"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -59,28 +57,6 @@ func TestAnyMemberNameIsASafeFileName(t *testing.T) {
 	})
 }
 
-func TestLibraryThroughAFolder(t *testing.T) {
-	binary := make([]byte, 160)
-	for i := range binary {
-		binary[i] = byte(i)
-	}
-	ds := &xmit.DataSet{Attributes: cardAttributes, Partitioned: true, Members: []*member.Member{
-		member.New("../UP", [][]byte{ebcdic.Pad(ebcdic.Bytes("text"), 80)}), member.New("BINARY", [][]byte{binary}), member.New("EMPTY", nil),
-	}}
-	folder := t.TempDir()
-	var files []string
-	err := Conversion{}.ExportLibrary(&Item{DataSet: ds}, func(file string, data []byte) error {
-		files = append(files, file)
-		return os.WriteFile(filepath.Join(folder, file), data, 0o666)
-	})
-	if err != nil || !slices.Equal(files, []string{"%4B%4B%61UP", "BINARY.bin", "EMPTY"}) {
-		t.Fatalf("wrote %q, %v", files, err)
-	}
-	if back, err := (Conversion{}).Import(&Item{Name: folder, Folder: true}, cardAttributes); err != nil || !reflect.DeepEqual(back, ds) {
-		t.Errorf("read back %+v, %v", back, err)
-	}
-}
-
 func nested(t testing.TB, depth int) []byte {
 	data := ebcdic.Pad(ebcdic.Bytes("core"), 80)
 	for range depth {
@@ -123,14 +99,14 @@ func FuzzUnwrap(f *testing.F) {
 		switch {
 		case err != nil || it.DataSet == nil:
 		case it.IsLibrary():
-			_ = Conversion{}.ExportLibrary(it, func(file string, _ []byte) error {
-				if !filepath.IsLocal(file) {
+			for _, m := range it.DataSet.Members {
+				if file := FileName(m.Name()); !filepath.IsLocal(file) {
 					t.Fatalf("a member becomes the file %q", file)
 				}
-				return nil
-			})
+				_, _ = record.ReadAll(it.DataSet.MemberRecords(m))
+			}
 		default:
-			_ = Conversion{Printable: true}.Export(io.Discard, it)
+			_, _ = record.ReadAll(it.Records(nil))
 		}
 	})
 }

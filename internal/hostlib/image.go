@@ -121,8 +121,8 @@ func fromTape(name string, drive *tape.Drive, selectors []string) (*Item, []stri
 }
 
 func readTape(drive *tape.Drive, found tape.DataSet) (*xmit.DataSet, error) {
-	if found.Bytes > MaxSize {
-		return nil, errTooLarge
+	if found.Bytes > record.MaxHeld {
+		return nil, record.ErrTooLarge
 	}
 	drive.MoveTo(found.Start)
 	blocks, err := record.ReadAll(drive.Blocks())
@@ -195,7 +195,9 @@ func ReadDataSet(d *dasd.DataSet) (*xmit.DataSet, error) {
 	ds := &xmit.DataSet{Name: d.Name(), Attributes: d.Label().Attributes()}
 	ds.KeyLength, _ = d.Label().Key()
 	if ds.Partitioned = d.Label().Organization()&dasd.Partitioned != 0; !ds.Partitioned {
-		return ds, readRecords(&ds.Records, d.ReadRecords(0))
+		records, err := record.ReadAll(d.ReadRecords(0))
+		ds.Records = records
+		return ds, err
 	}
 	entries, err := d.Members()
 	if err != nil {
@@ -212,25 +214,11 @@ func ReadDataSet(d *dasd.DataSet) (*xmit.DataSet, error) {
 			continue
 		}
 		for _, b := range m.Blocks {
-			if size += len(b); size > MaxSize {
-				return nil, errTooLarge
+			if size += len(b); size > record.MaxHeld {
+				return nil, record.ErrTooLarge
 			}
 		}
 		ds.Members = append(ds.Members, m)
 	}
 	return ds, nil
-}
-
-// readRecords appends all of r to list, up to MaxSize bytes.
-func readRecords(list *record.List, r record.Reader) error {
-	for size := 0; size <= MaxSize; {
-		data, err := r.Read()
-		if err == io.EOF {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		*list, size = append(*list, slices.Clone(data)), size+len(data)+record.DescriptorLength
-	}
-	return errTooLarge
 }

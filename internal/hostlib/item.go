@@ -13,14 +13,10 @@
 package hostlib
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"strings"
-
-	"github.com/klauspost/compress/gzip"
 
 	"os360/ebcdic"
 	"os360/internal/ckd"
@@ -29,10 +25,6 @@ import (
 	"os360/internal/tape"
 	"os360/internal/xmit"
 )
-
-// MaxSize bounds a file or a data set, expanded, since each is read into
-// memory. It is more than a 3380 holds.
-const MaxSize = 1 << 30
 
 // maxNesting bounds how often one wrapping is found directly within another.
 const maxNesting = 16
@@ -142,39 +134,6 @@ func ReadFile(path string) (*Item, error) {
 	return Read(path, f)
 }
 
-var gzipMark = []byte{0x1F, 0x8B, 0x08}
-
-// Read reads a host file, and expands it if it is gzipped.
-func Read(name string, r io.Reader) (*Item, error) {
-	data, err := readAll(r)
-	if err == nil && bytes.HasPrefix(data, gzipMark) {
-		if r, err = gzip.NewReader(bytes.NewReader(data)); err == nil {
-			data, err = readAll(r)
-		}
-	}
-	if err == nil && len(data) > MaxSize {
-		err = errTooLarge
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	return &Item{Name: name, Data: data}, nil
-}
-
-// readAll reads up to a byte more than MaxSize, and a file in one piece.
-func readAll(r io.Reader) ([]byte, error) {
-	var data bytes.Buffer
-	if f, ok := r.(*os.File); ok {
-		if info, err := f.Stat(); err == nil {
-			data.Grow(int(min(info.Size(), MaxSize)) + bytes.MinRead)
-		}
-	}
-	_, err := data.ReadFrom(io.LimitReader(r, MaxSize+1))
-	return data.Bytes(), err
-}
-
-var errTooLarge = fmt.Errorf("it holds more than the %d MiB that can be read at once", MaxSize>>20)
-
 // IsLibrary reports whether the item has members.
 func (it *Item) IsLibrary() bool {
 	return it.Folder || it.Member == nil && it.DataSet != nil && it.DataSet.Partitioned
@@ -224,7 +183,7 @@ func (it *Item) Records(cp *ebcdic.CodePage) record.Reader {
 	case it.DataSet != nil:
 		return it.DataSet.Records.Reader()
 	}
-	return ebcdic.NewReader(bytes.NewReader(it.Data), ebcdic.ReaderOptions{Name: it.Name, CodePage: cp})
+	return it.lines(ebcdic.ReaderOptions{CodePage: cp})
 }
 
 // DataSet returns the data set that a path names, out of any wrappings. For a

@@ -25,6 +25,8 @@ type Library struct {
 	codePage *ebcdic.CodePage
 	members  map[string]*member.Member
 	files    map[string][]string
+	manifest Manifest
+	aliases  map[string]string // from the manifest
 }
 
 // Open returns the library at path, whose text files are read in a code page.
@@ -75,15 +77,30 @@ func (l *Library) listFolder() error {
 			same := append(l.files[name], f.Name())
 			slices.Sort(same)
 			l.files[name] = same
+		} else if f.Name() == ManifestName && err == nil {
+			l.manifest, err = ReadManifest(l.item.Name)
+			l.aliases = l.manifest.aliases()
 		}
 	}
 	return err
 }
 
+// filesOf returns the files that may be a member, or the member of an alias.
+func (l *Library) filesOf(name string) []string {
+	if files := l.files[name]; files != nil {
+		return files
+	}
+	return l.files[l.aliases[name]]
+}
+
+// Manifest returns a folder's manifest, which is empty if it has none.
+func (l *Library) Manifest() Manifest { return l.manifest }
+
 // Name returns the library's path.
 func (l *Library) Name() string { return l.item.Name }
 
-// Names returns the names of the members and aliases, in a directory's order.
+// Names returns, in a directory's order, the names of a data set's members and
+// aliases or of a folder's files.
 func (l *Library) Names() []string {
 	names := slices.AppendSeq(slices.Collect(maps.Keys(l.members)), maps.Keys(l.files))
 	slices.SortFunc(names, member.CompareNames)
@@ -103,7 +120,7 @@ func (l *Library) Find(name string) (*Item, error) {
 	if m := l.members[name]; m != nil {
 		return &Item{Name: within(l.item.Name, name), DataSet: l.item.DataSet, Member: m}, nil
 	}
-	if l.files[name] == nil {
+	if l.filesOf(name) == nil {
 		return nil, fmt.Errorf("%s: member %s is %w", l.item.Name, name, ErrNotFound)
 	}
 	return ReadFile(l.Path(name))
@@ -111,7 +128,7 @@ func (l *Library) Find(name string) (*Item, error) {
 
 // Path returns what messages call a member: its file, if the library is a folder.
 func (l *Library) Path(name string) string {
-	files := l.files[name]
+	files := l.filesOf(name)
 	if files == nil {
 		return within(l.item.Name, name)
 	}

@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 )
 
@@ -63,9 +64,22 @@ func Copy(w Writer, r Reader) (int, error) {
 	}
 }
 
-// ReadAll returns copies of all of r's records.
+// MaxHeld bounds what is read whole into memory. It is more than a 3380 holds.
+const MaxHeld = 1 << 30
+
+// ErrTooLarge reports more than [MaxHeld] bytes.
+var ErrTooLarge = fmt.Errorf("OSZ007E it holds more than the %d MiB that can be read at once", MaxHeld>>20)
+
+// ReadAll returns copies of all of r's records, or of those before an error.
 func ReadAll(r Reader) (List, error) {
+	const overhead = 48 // of a slice in a list that grows, so that empty records count too
 	var l List
-	_, err := Copy(&l, r)
+	held := 0
+	_, err := Copy(WriterFunc(func(record []byte) error {
+		if held += len(record) + overhead; held > MaxHeld {
+			return ErrTooLarge
+		}
+		return l.Write(record)
+	}), r)
 	return l, err
 }

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"io"
 	"io/fs"
@@ -18,10 +17,11 @@ import (
 	"os360/internal/hostlib"
 	"os360/internal/member"
 	"os360/internal/record"
+	"os360/internal/xmit"
 )
 
 // suffixes end the names of files that are not text.
-var suffixes = map[Form]string{Binary: ".bin", Transmit: ".xmi"}
+var suffixes = map[Form]string{Binary: hostlib.BinarySuffix, Transmit: ".xmi"}
 
 // A folder takes files, and lets nothing be written outside itself, not even through a link.
 type folder struct {
@@ -59,7 +59,26 @@ func (g *Getter) GetLibrary(path string, d *dasd.DataSet) error {
 		return err
 	}
 	defer f.Close()
-	return g.library(f, d)
+	return g.library(f, travelling(d), g.onVolume(d))
+}
+
+// SaveLibrary is GetLibrary for one that is in memory, as from a tape or a transmit file.
+func (g *Getter) SaveLibrary(path string, ds *xmit.DataSet) error {
+	f, err := openFolder(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	g.Lost = append(g.Lost, ds.Problems...)
+	var members []storedMember
+	for _, m := range ds.Members {
+		members = append(members, storedMember{
+			entries: m.Entries,
+			open:    func() (record.Reader, error) { return ds.MemberRecords(m), nil },
+			load:    func() (*member.Member, error) { return m, nil },
+		})
+	}
+	return g.library(f, &xmit.DataSet{Name: ds.Name, Attributes: ds.Attributes, KeyLength: ds.KeyLength, Partitioned: true}, members)
 }
 
 // GetAll writes a file for each sequential data set and a folder for each library.
@@ -102,7 +121,7 @@ func (g *Getter) dataSet(f folder, d *dasd.DataSet) error {
 		return err
 	}
 	defer root.Close()
-	return g.library(folder{root, f.buffer}, d)
+	return g.library(folder{root, f.buffer}, travelling(d), g.onVolume(d))
 }
 
 // file writes records in the getter's form, or as bytes if they are no text.
@@ -126,44 +145,63 @@ func (g *Getter) file(f folder, stem string, name Name, a record.Attributes, ope
 	return err
 }
 
-func (g *Getter) library(f folder, d *dasd.DataSet) error {
-	m := manifest{Version: manifestVersion, Attributes: d.Label().Attributes(), Entries: make(map[string][]manifestEntry)}
-	members := g.directory(d)
-	// In the order in which they lie, each track is read once.
-	slices.SortFunc(members, func(a, b []member.Entry) int { return cmp.Compare(a[0].TTR, b[0].TTR) })
-	for _, entries := range members {
-		if err := g.keepGoing(g.member(f, d, entries, m)); err != nil {
+// A storedMember is read only when its turn comes, and as records unless it must be whole.
+type storedMember struct {
+	entries []member.Entry
+	open    func() (record.Reader, error)
+	load    func() (*member.Member, error)
+}
+
+func ownEntry(entries []member.Entry) member.Entry {
+	return entries[max(0, slices.IndexFunc(entries, func(e member.Entry) bool { return !e.Alias }))]
+}
+
+// onVolume returns a library's members in the order in which they lie, so that each track is read once.
+func (g *Getter) onVolume(d *dasd.DataSet) (members []storedMember) {
+	groups := g.directory(d)
+	slices.SortFunc(groups, func(a, b []member.Entry) int { return cmp.Compare(a[0].TTR, b[0].TTR) })
+	for _, entries := range groups {
+		own := ownEntry(entries)
+		if err := d.CheckEntry(own); err != nil {
+			g.Lost = append(g.Lost, err)
+			continue
+		}
+		members = append(members, storedMember{
+			entries: entries,
+			open:    func() (record.Reader, error) { return d.ReadRecords(own.TTR), nil },
+			load:    func() (*member.Member, error) { return d.LoadMember(entries...) },
+		})
+	}
+	return members
+}
+
+// library writes the members of the library that empty describes.
+func (g *Getter) library(f folder, empty *xmit.DataSet, members []storedMember) error {
+	manifest := hostlib.NewManifest(empty.Attributes)
+	for _, m := range members {
+		if err := g.keepGoing(g.member(f, *empty, m, manifest)); err != nil {
 			return err
 		}
 	}
-	return f.write(ManifestName, func(w io.Writer) error {
-		out := json.NewEncoder(w)
-		out.SetIndent("", " ")
-		return out.Encode(m)
-	})
+	return f.write(hostlib.ManifestName, manifest.Write)
 }
 
-func (g *Getter) member(f folder, d *dasd.DataSet, entries []member.Entry, m manifest) error {
-	own := entries[max(0, slices.IndexFunc(entries, func(e member.Entry) bool { return !e.Alias }))]
-	if err := d.CheckEntry(own); err != nil {
-		return err
-	}
+func (g *Getter) member(f folder, library xmit.DataSet, m storedMember, manifest hostlib.Manifest) error {
+	own := ownEntry(m.entries)
 	stem := hostlib.FileName(own.Name)
-	keyLength, _ := d.Label().Key()
 	// Only a transmit file keeps the lengths and keys of blocks, and the pointers to them.
-	if g.Form != Binary && (g.Form == Transmit || own.Pointers > 0 || keyLength > 0 || m.Format.Kind() == record.Undefined) {
-		loaded, err := d.LoadMember(entries...)
+	if g.Form != Binary && (g.Form == Transmit || own.Pointers > 0 || library.KeyLength > 0 || library.Format.Kind() == record.Undefined) {
+		loaded, err := m.load()
 		if err = g.keepGoing(err); err != nil || loaded == nil {
 			return err
 		}
-		out := travelling(d)
-		out.Members = []*member.Member{loaded}
-		return f.write(stem+suffixes[Transmit], func(w io.Writer) error { return out.Write(w, clock.Now()) })
+		library.Members = []*member.Member{loaded}
+		return f.write(stem+suffixes[Transmit], func(w io.Writer) error { return library.Write(w, clock.Now()) })
 	}
-	if own.Pointers == 0 && (len(entries) > 1 || own.Alias || len(own.Data) > 0) {
-		m.note(stem, entries)
+	if own.Pointers == 0 && (len(m.entries) > 1 || own.Alias || len(own.Data) > 0) {
+		manifest.Note(stem, m.entries)
 	}
-	return g.file(f, stem, Name{d.Name(), own.Name}, m.Attributes, func() (record.Reader, error) { return d.ReadRecords(own.TTR), nil })
+	return g.file(f, stem, Name{library.Name, own.Name}, library.Attributes, m.open)
 }
 
 // dataSetFileName is hostlib.FileName for each qualifier, so it is as safe.

@@ -97,6 +97,11 @@ func (g *Getter) salvage(records record.Reader, name Name) record.Reader {
 	})
 }
 
+// Write writes records from elsewhere in the getter's form, which is not Transmit.
+func (g *Getter) Write(w io.Writer, records record.Reader, name string, a record.Attributes) error {
+	return g.write(w, records, Name{DataSet: name}, a, g.Form)
+}
+
 func (g *Getter) write(w io.Writer, records record.Reader, name Name, a record.Attributes, form Form) error {
 	if form == Binary {
 		_, err := record.Copy(record.NewFlatWriter(w, a), records)

@@ -293,10 +293,6 @@ func (p *Putter) putMembers(d *dasd.DataSet, s *Source) error {
 }
 
 func (p *Putter) putFolder(d *dasd.DataSet, folder *Source) error {
-	m, err := readManifest(folder.name)
-	if err != nil {
-		return err
-	}
 	if err := checkFolder(folder.name); err != nil {
 		return err
 	}
@@ -305,7 +301,7 @@ func (p *Putter) putFolder(d *dasd.DataSet, folder *Source) error {
 		if err != nil {
 			return err
 		}
-		entries, err := m.entries(name)
+		entries, err := folder.folder.Manifest().EntriesOf(name)
 		switch {
 		case err != nil:
 		case s.isLibrary():

@@ -109,14 +109,13 @@ func (s *Source) attributes() (a record.Attributes, keyLength int, err error) {
 	if s.folder == nil {
 		return a, 0, nil
 	}
-	m, err := readManifest(s.name)
-	if names := s.folder.Names(); err == nil && len(names) > 0 {
+	if names := s.folder.Names(); len(names) > 0 {
 		var first *Source
 		if first, err = s.file(names[0]); err == nil && first.dataSet != nil {
 			return first.attributes()
 		}
 	}
-	return m.Attributes, 0, err
+	return s.folder.Manifest().Attributes, 0, err
 }
 
 // withRecords calls use with the logical records of a source that is not a library.

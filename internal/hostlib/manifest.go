@@ -1,15 +1,15 @@
-package transfer
+package hostlib
 
 import (
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 
-	"os360/internal/hostlib"
 	"os360/internal/member"
 	"os360/internal/record"
 )
@@ -19,7 +19,8 @@ const ManifestName = ".library.json"
 
 const manifestVersion = 1
 
-type manifest struct {
+// A Manifest is the content of that file.
+type Manifest struct {
 	Version int `json:"version"`
 	record.Attributes
 	// Entries has, by the name of its file less any extension, each member that has aliases or user data.
@@ -32,15 +33,28 @@ type manifestEntry struct {
 	Data  string `json:"data,omitempty"` // user data, in hexadecimal
 }
 
-func (m manifest) note(stem string, entries []member.Entry) {
+// NewManifest returns the manifest of a library with no members yet.
+func NewManifest(a record.Attributes) Manifest {
+	return Manifest{Version: manifestVersion, Attributes: a, Entries: make(map[string][]manifestEntry)}
+}
+
+// Write writes the manifest's file.
+func (m Manifest) Write(w io.Writer) error {
+	out := json.NewEncoder(w)
+	out.SetIndent("", " ")
+	return out.Encode(m)
+}
+
+// Note records the directory entries of the member whose file has that stem.
+func (m Manifest) Note(stem string, entries []member.Entry) {
 	for _, e := range entries {
 		m.Entries[stem] = append(m.Entries[stem], manifestEntry{e.Name, e.Alias, hex.EncodeToString(e.Data)})
 	}
 }
 
-// entries returns the directory entries for the file of a member.
-func (m manifest) entries(name string) ([]member.Entry, error) {
-	noted := m.Entries[hostlib.FileName(name)]
+// EntriesOf returns the directory entries for the file of a member.
+func (m Manifest) EntriesOf(name string) ([]member.Entry, error) {
+	noted := m.Entries[FileName(name)]
 	if len(noted) == 0 {
 		return []member.Entry{{Name: name}}, nil
 	}
@@ -55,8 +69,19 @@ func (m manifest) entries(name string) ([]member.Entry, error) {
 	return entries, nil
 }
 
-// readManifest returns an empty manifest for a folder that has none.
-func readManifest(folder string) (m manifest, err error) {
+// aliases returns the name of the member that each alias stands for.
+func (m Manifest) aliases() map[string]string {
+	members := make(map[string]string)
+	for stem, entries := range m.Entries {
+		for _, e := range entries {
+			members[e.Name] = memberName(stem)
+		}
+	}
+	return members
+}
+
+// ReadManifest returns an empty manifest for a folder that has none.
+func ReadManifest(folder string) (m Manifest, err error) {
 	path := filepath.Join(folder, ManifestName)
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
