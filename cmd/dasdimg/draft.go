@@ -1,6 +1,7 @@
 package main
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -8,7 +9,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
+	"github.com/gofrs/flock"
 	"github.com/urfave/cli/v2"
 
 	"os360/internal/ckd"
@@ -24,6 +27,8 @@ type draft struct {
 	folder string
 	paths  []string
 	files  []ckd.File
+	lock   *flock.Flock // tells other commands that the folder is in use
+	remove func()
 }
 
 func newDraft(c *cli.Context, path string, g ckd.Geometry) (d *draft, err error) {
@@ -39,9 +44,14 @@ func newDraft(c *cli.Context, path string, g ckd.Geometry) (d *draft, err error)
 	if err := d.checkPlace(c); err != nil {
 		return nil, err
 	}
-	if d.folder, err = os.MkdirTemp(filepath.Dir(path), ".dasdimg-"); err != nil {
+	sweepDrafts(filepath.Dir(path))
+	d.folder = filepath.Join(filepath.Dir(path), draftPrefix+rand.Text())
+	d.remove, d.lock = command.RemoveLater(d.folder), flock.New(filepath.Join(d.folder, draftLock))
+	if err := os.Mkdir(d.folder, 0o700); err != nil {
+		d.discard()
 		return nil, &fs.PathError{Op: "create", Path: path, Err: errors.Unwrap(err)}
 	}
+	_ = d.lock.Lock() // where there are no locks, nobody sweeps either
 	for _, path := range d.paths {
 		f, err := os.Create(filepath.Join(d.folder, filepath.Base(path)))
 		if err != nil {
@@ -51,6 +61,39 @@ func newDraft(c *cli.Context, path string, g ckd.Geometry) (d *draft, err error)
 		d.files = append(d.files, ckd.HostFile{File: f})
 	}
 	return d, nil
+}
+
+const (
+	draftPrefix = ".dasdimg-"
+	draftLock   = ".lock"
+)
+
+// sweepDrafts removes the drafts that killed commands left in a folder: those
+// that hold an image, which comes after the lock, and are not locked.
+func sweepDrafts(folder string) {
+	entries, _ := os.ReadDir(folder)
+	for _, entry := range entries {
+		if !entry.IsDir() || !strings.HasPrefix(entry.Name(), draftPrefix) {
+			continue
+		}
+		path := filepath.Join(folder, entry.Name())
+		if files, _ := os.ReadDir(path); len(files) < 2 {
+			continue
+		}
+		lock := flock.New(filepath.Join(path, draftLock), flock.SetFlag(os.O_RDWR))
+		if abandoned, _ := lock.TryLock(); abandoned {
+			lock.Close()
+			os.RemoveAll(path)
+		}
+	}
+}
+
+// explain makes a failure to write the draft name the image instead.
+func (d *draft) explain(err error) error {
+	if failure, ok := errors.AsType[*fs.PathError](err); ok && d != nil && filepath.Dir(failure.Path) == d.folder {
+		return &fs.PathError{Op: failure.Op, Path: filepath.Join(filepath.Dir(d.folder), filepath.Base(failure.Path)), Err: failure.Err}
+	}
+	return err
 }
 
 func (d *draft) checkPlace(c *cli.Context) error {
@@ -85,7 +128,7 @@ func isShadow(path string) bool { return ckd.IsShadow(startOf(path)) }
 func (d *draft) publish(c *cli.Context) error {
 	for _, f := range d.files {
 		if err := errors.Join(f.Sync(), f.(ckd.HostFile).Close()); err != nil {
-			return err
+			return d.explain(err)
 		}
 	}
 	store, name, err := system.OpenImage(d.paths[0], ipl.OptionsFor(c, system.ReadWrite))
@@ -139,5 +182,6 @@ func (d *draft) discard() {
 	for _, f := range d.files {
 		f.(ckd.HostFile).Close()
 	}
-	os.RemoveAll(d.folder)
+	d.lock.Close()
+	d.remove()
 }

@@ -99,7 +99,7 @@ func create(c *cli.Context) error {
 	}
 	defer draft.discard()
 	if err := initialize(spec, c.Int("catalog-tracks"), draft.files); err != nil {
-		return err
+		return draft.explain(err)
 	}
 	return draft.publish(c)
 }
@@ -159,7 +159,7 @@ func convert(c *cli.Context) error {
 		bar := progress.Start("converting")
 		defer bar.Done()
 		lost, err = image.Copy(spec, bar.Set, d.files...)
-		return err
+		return d.explain(err)
 	})
 	if err != nil {
 		return err
@@ -218,7 +218,7 @@ func compact(t *target) error {
 	if err != nil {
 		return err
 	}
-	defer os.Remove(scratch.Name())
+	defer command.RemoveLater(scratch.Name())()
 	defer scratch.Close()
 	bar := progress.Start("compacting")
 	defer bar.Done()

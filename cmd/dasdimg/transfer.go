@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"cmp"
 	"errors"
 	"io"
@@ -57,7 +58,9 @@ func get(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := t.run(system.ReadOnly, func(t *target) error { return t.get(g, output) }); err != nil {
+	pipe := newOverflow(os.Stdout)
+	err = t.run(system.ReadOnly, func(t *target) error { return t.get(g, output, pipe) })
+	if err = firstOf(err, pipe.Close()); err != nil {
 		return err
 	}
 	return reportAll(g.Lost)
@@ -87,7 +90,7 @@ func newGetter(c *cli.Context, output string) (g *transfer.Getter, err error) {
 	return g, err
 }
 
-func (t *target) get(g *transfer.Getter, output string) error {
+func (t *target) get(g *transfer.Getter, output string, pipe *overflow) error {
 	if t.c.Bool("all") {
 		return t.getAll(g, output)
 	}
@@ -98,6 +101,10 @@ func (t *target) get(g *transfer.Getter, output string) error {
 	if memberName != "" || g.Form == transfer.Transmit || !parts[0].Label().Organization().Is(dasd.Partitioned) {
 		if isImage(output) {
 			return command.Usagef("%s is a volume image, and would be overwritten", output)
+		}
+		if isStandard(output) && isPipe(os.Stdout) {
+			w := bufio.NewWriterSize(pipe, 256<<10)
+			return firstOf(g.Get(w, parts, memberName), w.Flush())
 		}
 		return command.WriteFile(output, func(w io.Writer) error { return g.Get(w, parts, memberName) })
 	}
