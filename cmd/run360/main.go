@@ -3,14 +3,11 @@ package main
 
 import (
 	"bufio"
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
-	"os/signal"
 	"strings"
-	"syscall"
 
 	"github.com/urfave/cli/v2"
 
@@ -129,12 +126,9 @@ func runTraced(c *cli.Context, step supervisor.Step, dds []*access.DD, sys *syst
 		defer func() { err = errors.Join(err, buffered.Flush(), file.Close()) }()
 		step.Trace = buffered
 	}
-	// The first interrupt cancels the step, and a second ends the command.
-	ctx, stop := signal.NotifyContext(c.Context, os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	context.AfterFunc(ctx, stop)
-	return runner.Run(ctx, step, dds, sys, runner.Terminal{
-		In: os.Stdin, Out: os.Stdout, Err: os.Stderr, Replies: c.StringSlice("reply"),
+	screen := new(screen)
+	return runner.Run(command.Interruptible(c.Context), step, dds, sys, runner.Terminal{
+		In: os.Stdin, Out: screen.on(os.Stdout), Err: screen.on(os.Stderr), Replies: c.StringSlice("reply"),
 		Interactive: command.IsTerminal(os.Stdout) || step.Traced != 0,
 	})
 }

@@ -7,9 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"strings"
-	"syscall"
 
 	"github.com/urfave/cli/v2"
 
@@ -76,12 +74,7 @@ func (s *Session) run() (err error) {
 			return err
 		}
 	}
-	ctx, stop := signal.NotifyContext(s.c.Context, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		<-ctx.Done()
-		stop() // a second interrupt ends the process, and the next command recovers
-	}()
-	s.c.Context = ctx
+	s.c.Context = command.Interruptible(s.c.Context)
 	mode := system.ReadWrite
 	if s.options.OnlyDisplays = s.OnlyDisplays; s.OnlyDisplays {
 		mode = system.Fresh
