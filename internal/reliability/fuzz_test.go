@@ -11,7 +11,6 @@ import (
 	"github.com/rogpeppe/go-internal/txtar"
 
 	"os360/ebcdic"
-	"os360/internal/diag"
 	"os360/internal/ipl/ipltest"
 	"os360/internal/scheduler"
 	"os360/internal/system"
@@ -45,18 +44,15 @@ func FuzzUtilities(f *testing.F) {
 		ctx, cancel := context.WithTimeout(t.Context(), 3*time.Second)
 		defer cancel()
 		sys := ipltest.OpenDir(t, dir, system.Fresh)
-		s, err := scheduler.Start(t.Context(), sys, scheduler.Options{Diagnose: func(list ...diag.Diagnostic) {
-			for _, d := range list {
-				if strings.Contains(d.Text, "runtime error") {
-					t.Error(d)
-				}
-			}
-		}})
+		s, err := scheduler.Start(t.Context(), sys, scheduler.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
 		job := strings.NewReader(heads[step%uint(len(heads))] + cards)
-		if s.Submit(ctx, scheduler.DefaultReader, "job", ebcdic.NewReader(job, ebcdic.ReaderOptions{}), true) != nil {
+		if err := s.Submit(ctx, scheduler.DefaultReader, "job", ebcdic.NewReader(job, ebcdic.ReaderOptions{}), true); err != nil {
+			if strings.Contains(err.Error(), "internal error") { // a panic in the step
+				t.Fatal(err)
+			}
 			return
 		}
 		for _, serial := range []string{"WORK01", "STOR01"} {
