@@ -107,10 +107,11 @@ func (e *Exit) Call(arguments ...Argument) (int, error) {
 		}
 		binary.BigEndian.PutUint32(image[saveAreaSize+i*wordSize:], word)
 	}
+	regs := *e.task.Registers()
+	binary.BigEndian.PutUint32(image[wordSize:], regs[13]) // the back chain
 	if err := e.task.Store(e.area, image); err != nil {
 		return 0, err
 	}
-	regs := *e.task.Registers()
 	regs[1], regs[13] = uint32(e.area.Add(saveAreaSize)), uint32(e.area)
 	regs, err := e.task.Call(e.entry, regs)
 	if err == nil {

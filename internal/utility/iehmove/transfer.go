@@ -44,6 +44,9 @@ func (t *transfer) do() error {
 	for _, cleanUp := range slices.Backward(t.cleanUps) {
 		err = cmp.Or(err, cleanUp())
 	}
+	if err == nil {
+		err = t.protectLike(s)
+	}
 	if err != nil {
 		if t.allocated != nil {
 			return cmp.Or(t.allocated.Scratch(t.newName), err)
@@ -56,6 +59,19 @@ func (t *transfer) do() error {
 	t.updateCatalog(s)
 	t.scratchSource(s)
 	return nil
+}
+
+// protectLike makes a copy on a disk need a password if its source does.
+func (t *transfer) protectLike(s *source) error {
+	if s.set == nil || t.allocated == nil {
+		return nil
+	}
+	copied, err := t.allocated.DataSet(t.newName)
+	if err != nil {
+		return err
+	}
+	protection := s.set.Label().Indicators() & (dasd.PasswordRequired | dasd.ReadNeedsNone)
+	return copied.UpdateLabel(func(label *dasd.Format1) { label.SetIndicators(label.Indicators() | protection) })
 }
 
 func (t *transfer) refuse(format string, args ...any) error {
