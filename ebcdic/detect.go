@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"io"
 	"slices"
+	"sync"
 	"unicode/utf8"
 
 	"github.com/klauspost/compress/gzip"
@@ -24,18 +25,29 @@ const (
 
 var objectCardKinds = []string{"ESD", "TXT", "RLD", "END", "SYM"}
 
+// buffers holds those of the files that have been read to their end. An
+// assembly reads many macros, and fresh memory costs more than reading them.
+var buffers = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, maxLineBytes) }}
+
+func buffered(source io.Reader) *bufio.Reader {
+	in := buffers.Get().(*bufio.Reader)
+	in.Reset(source)
+	return in
+}
+
+func release(in *bufio.Reader) {
+	in.Reset(nil)
+	buffers.Put(in)
+}
+
 // unwrap undoes compression and wide encodings, leaving bytes in which a line
 // ends with LF or CR, or card images.
 func unwrap(source io.Reader, cp *CodePage) (in *bufio.Reader, gzipped bool, err error) {
-	size := maxLineBytes
-	if sized, ok := source.(interface{ Len() int }); ok { // such as one of many small macros
-		size = min(size, max(sized.Len()+1, sampleBytes))
-	}
-	in = bufio.NewReaderSize(source, size)
+	in = buffered(source)
 	head, err := sample(in)
 	if gzipped = err == nil && bytes.HasPrefix(head, []byte(gzipMagic)); gzipped {
 		if source, err = gzip.NewReader(in); err == nil {
-			in = bufio.NewReaderSize(source, maxLineBytes)
+			in = buffered(source)
 			head, err = sample(in)
 		}
 	}
@@ -43,9 +55,9 @@ func unwrap(source io.Reader, cp *CodePage) (in *bufio.Reader, gzipped bool, err
 		return nil, false, err
 	}
 	if wide := wideEncoding(head); wide != nil {
-		in = bufio.NewReaderSize(wide.NewDecoder().Reader(in), maxLineBytes)
+		in = buffered(wide.NewDecoder().Reader(in))
 	} else if isEBCDICText(head) {
-		in = bufio.NewReaderSize(&ebcdicText{in: in, cp: cp}, maxLineBytes)
+		in = buffered(&ebcdicText{in: in, cp: cp})
 	}
 	return in, gzipped, nil
 }

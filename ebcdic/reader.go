@@ -48,7 +48,7 @@ type ReaderOptions struct {
 type Reader struct {
 	options ReaderOptions
 	source  io.Reader
-	in      *bufio.Reader // nil until the first Read
+	in      *bufio.Reader // nil before the first Read and after the last
 	gzipped bool
 	size    int // of the lines so far, each counted as at least a record
 	line    int
@@ -86,6 +86,10 @@ func (r *Reader) Read() ([]byte, error) {
 		if r.err = err; err != nil && err != io.EOF {
 			r.err = fmt.Errorf("%s:%d: %w", cmp.Or(r.options.Name, "input"), r.line+1, err)
 		}
+	}
+	if r.in != nil {
+		release(r.in)
+		r.in = nil
 	}
 	return nil, r.err
 }
