@@ -60,7 +60,7 @@ func (c Conversion) importFolder(ds *xmit.DataSet, folder *Item) error {
 	}
 	modules := 0
 	for _, name := range l.Names() {
-		if files := l.files[name]; len(files) > 1 || len([]rune(name)) > member.NameSize {
+		if files := l.files(name); len(files) > 1 || len([]rune(name)) > member.NameSize {
 			return fmt.Errorf("%s: %q cannot be a member: a name has at most %d characters, and one file", folder.Name, files, member.NameSize)
 		}
 		it, err := l.Find(name)

@@ -3,6 +3,7 @@ package hostlib
 import (
 	"bytes"
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -109,4 +110,32 @@ func FuzzUnwrap(f *testing.F) {
 			_, _ = record.ReadAll(it.Records(nil))
 		}
 	})
+}
+
+func TestMembersOfAFolderAreReadSideBySide(t *testing.T) {
+	folder := t.TempDir()
+	for file, text := range map[string]string{"a.mac": "A1\nA2\n", "a.txt": "OTHER\n", "B": "B1\nB2\n"} {
+		if err := os.WriteFile(filepath.Join(folder, file), []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	l, err := Open(folder, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if names := l.Names(); !slices.Equal(names, []string{"A", "B"}) {
+		t.Errorf("names are %q", names)
+	}
+	for range 2 { // the second time on buffers that were given back
+		a, _, _ := l.Records("A")
+		b, _, _ := l.Records("B")
+		var got []string
+		for _, r := range []record.Reader{a, b, a, a, a, b, b} {
+			card, err := r.Read()
+			got = append(got, fmt.Sprint(ebcdic.Field(card), " ", err))
+		}
+		if want := []string{"A1 <nil>", "B1 <nil>", "A2 <nil>", " EOF", " EOF", "B2 <nil>", " EOF"}; !slices.Equal(got, want) {
+			t.Errorf("read %q, want %q", got, want)
+		}
+	}
 }

@@ -3,6 +3,7 @@ package hostlib
 import (
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"path/filepath"
@@ -24,7 +25,7 @@ type Library struct {
 	item     *Item
 	codePage *ebcdic.CodePage
 	members  map[string]*member.Member
-	files    map[string][]string
+	entries  []folderEntry // in the order of their members
 	manifest Manifest
 	aliases  map[string]string // from the manifest
 }
@@ -50,7 +51,7 @@ func (it *Item) Library() (*Library, error) {
 	if !it.IsLibrary() {
 		return nil, fmt.Errorf("%s is not a library: that is a folder, or a partitioned data set in a transmit file or on a tape or volume", it.Name)
 	}
-	l := &Library{Prefer: []string{"", ".mac", ".cpy", ".copy"}, item: it, members: map[string]*member.Member{}, files: map[string][]string{}}
+	l := &Library{Prefer: []string{"", ".mac", ".cpy", ".copy"}, item: it, members: map[string]*member.Member{}}
 	if !it.Folder {
 		for _, m := range it.DataSet.Members {
 			for _, e := range m.Entries {
@@ -62,6 +63,11 @@ func (it *Item) Library() (*Library, error) {
 	return l, l.listFolder()
 }
 
+// A folderEntry is a file, and the member that its name gives.
+type folderEntry struct{ member, file string }
+
+func (e folderEntry) compare(member string) int { return strings.Compare(e.member, member) }
+
 // listFolder is written for speed, as every assembly lists its macro libraries.
 func (l *Library) listFolder() error {
 	folder, err := os.Open(l.item.Name)
@@ -70,27 +76,35 @@ func (l *Library) listFolder() error {
 	}
 	defer folder.Close()
 	files, err := folder.ReadDir(-1)
-	l.files = make(map[string][]string, len(files))
+	l.entries = make([]folderEntry, 0, len(files))
 	for _, f := range files {
 		if name, _, _ := strings.Cut(f.Name(), "."); name != "" && !f.IsDir() {
-			name = memberName(name)
-			same := append(l.files[name], f.Name())
-			slices.Sort(same)
-			l.files[name] = same
+			l.entries = append(l.entries, folderEntry{memberName(name), f.Name()})
 		} else if f.Name() == ManifestName && err == nil {
 			l.manifest, err = ReadManifest(l.item.Name)
 			l.aliases = l.manifest.aliases()
 		}
 	}
+	slices.SortFunc(l.entries, func(a, b folderEntry) int { return a.compare(b.member) })
 	return err
+}
+
+// files returns, in order, the files that give a name.
+func (l *Library) files(name string) (files []string) {
+	at, _ := slices.BinarySearchFunc(l.entries, name, folderEntry.compare)
+	for ; at < len(l.entries) && l.entries[at].member == name; at++ {
+		files = append(files, l.entries[at].file)
+	}
+	slices.Sort(files)
+	return files
 }
 
 // filesOf returns the files that may be a member, or the member of an alias.
 func (l *Library) filesOf(name string) []string {
-	if files := l.files[name]; files != nil {
+	if files := l.files(name); files != nil {
 		return files
 	}
-	return l.files[l.aliases[name]]
+	return l.files(l.aliases[name])
 }
 
 // Manifest returns a folder's manifest, which is empty if it has none.
@@ -102,7 +116,11 @@ func (l *Library) Name() string { return l.item.Name }
 // Names returns, in a directory's order, the names of a data set's members and
 // aliases or of a folder's files.
 func (l *Library) Names() []string {
-	names := slices.AppendSeq(slices.Collect(maps.Keys(l.members)), maps.Keys(l.files))
+	names := slices.Collect(maps.Keys(l.members))
+	for _, e := range l.entries {
+		names = append(names, e.member)
+	}
+	names = slices.Compact(names)
 	slices.SortFunc(names, member.CompareNames)
 	return names
 }
@@ -144,6 +162,9 @@ func (l *Library) Path(name string) string {
 
 // Records returns the logical records of a member, or the lines of its file as cards.
 func (l *Library) Records(name string) (r record.Reader, found bool, err error) {
+	if l.filesOf(name) != nil {
+		return l.fileRecords(l.Path(name))
+	}
 	it, err := l.Find(name)
 	if errors.Is(err, ErrNotFound) {
 		return nil, false, nil
@@ -151,6 +172,30 @@ func (l *Library) Records(name string) (r record.Reader, found bool, err error) 
 		return nil, false, err
 	}
 	return it.Records(l.codePage), true, nil
+}
+
+// fileRecords reads a file as its records are asked for, to spare a copy of it.
+func (l *Library) fileRecords(path string) (r record.Reader, found bool, err error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, false, err
+	}
+	return &fileReader{ebcdic.NewReader(f, ebcdic.ReaderOptions{Name: path, CodePage: l.codePage}), f}, true, nil
+}
+
+// A fileReader closes its file at the end. One that is not read so far is
+// closed when it is collected.
+type fileReader struct {
+	*ebcdic.Reader
+	file *os.File
+}
+
+func (r *fileReader) Read() ([]byte, error) {
+	card, err := r.Reader.Read()
+	if err == io.EOF {
+		_ = r.file.Close() // it was only read
+	}
+	return card, err
 }
 
 // FileName returns a name for a member's file that is safe in any folder and
