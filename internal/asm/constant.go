@@ -78,7 +78,7 @@ func (a *assembler) constants(kind opKind) {
 	var own *symbol
 	// The name is defined as soon as its place is known, since the constant's
 	// own modifiers may use it.
-	place := func(c *constant, boundary int32) {
+	place := func(c constant, boundary int32) {
 		if !c.inBits {
 			a.fillByte()
 		}
@@ -145,7 +145,7 @@ func (a *assembler) declareExternals(c *constant) {
 // with the boundary that the constant needs, before any modifier is evaluated.
 //
 //	constant = [modifier] type ["L" ["."] modifier] ["S" signed] ["E" signed] [values]
-func (a *assembler) readConstant(kind opKind, place func(*constant, int32)) (c constant, ok bool) {
+func (a *assembler) readConstant(kind opKind, place func(constant, int32)) (c constant, ok bool) {
 	in, timesAt := &a.in, a.in.at
 	times, plain := skipModifier(in)
 	hasTimes := in.at > timesAt
@@ -161,7 +161,7 @@ func (a *assembler) readConstant(kind opKind, place func(*constant, int32)) (c c
 		if explicit || a.NoAlign && !(plain && times == 0) {
 			boundary = 1
 		}
-		place(&c, boundary)
+		place(c, boundary)
 	}
 	if c.times = 1; plain {
 		c.times = times
