@@ -74,6 +74,9 @@ func mapImage(c *cli.Context) error {
 		return hostlib.WithTape(file, func(drive *tape.Drive) error { return mapTape(c, drive) })
 	}
 	it, err := hostlib.ResolveIn(file, nil)
+	if err == nil {
+		it, _, err = it.Unzip(nil)
+	}
 	switch {
 	case err != nil:
 		return err

@@ -22,6 +22,10 @@ func IsTapeFile(path string) bool { return tape.IsImage(Start(path)) }
 
 // WithTape mounts the host file for reading while use runs.
 func (it *Item) WithTape(use func(*tape.Drive) error) error {
+	it, _, err := it.Unzip(nil)
+	if err != nil {
+		return err
+	}
 	return useTape(it.Name, bytes.NewReader(it.Data), int64(len(it.Data)), use)
 }
 

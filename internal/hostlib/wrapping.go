@@ -22,6 +22,7 @@ const (
 	Unload     Wrapping = "IEBCOPY unload"
 	MoveUnload Wrapping = "IEHMOVE unload"
 	Tape       Wrapping = "tape"
+	Zip        Wrapping = "zip file"
 )
 
 // MessageSelector selects the message that came with a transmitted data set.
@@ -74,6 +75,8 @@ func (it *Item) Wrapping() Wrapping {
 		return Plain
 	case it.DataSet == nil && tape.IsImage(it.Data):
 		return Tape
+	case it.DataSet == nil && bytes.HasPrefix(it.Data, zipMark):
+		return Zip
 	}
 	return Sniff(content[0])
 }
@@ -102,6 +105,8 @@ func (it *Item) open(wrapping Wrapping, selectors []string) (*Item, []string, er
 	}
 	inner := &Item{Name: it.Name}
 	switch wrapping {
+	case Zip:
+		return it.Unzip(selectors)
 	case Tape:
 		drive, err := tape.Open(bytes.NewReader(it.Data), int64(len(it.Data)))
 		if err != nil {

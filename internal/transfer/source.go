@@ -63,10 +63,8 @@ func isLargePlainFile(path string, binary bool) bool {
 	start := make([]byte, 4096)
 	n, _ := io.ReadFull(f, start)
 	start = start[:n]
-	return binary || !ckd.IsImage(start) && !tape.IsImage(start) && hostlib.Sniff(start) == hostlib.Plain && !bytes.HasPrefix(start, gzipMark)
+	return binary || !ckd.IsImage(start) && !tape.IsImage(start) && hostlib.Sniff(start) == hostlib.Plain && !hostlib.IsPacked(start)
 }
-
-var gzipMark = []byte{0x1F, 0x8B}
 
 func sourceOf(it *hostlib.Item, binary bool) (s *Source, err error) {
 	s = &Source{name: it.Name, binary: binary}
