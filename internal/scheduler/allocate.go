@@ -128,11 +128,17 @@ func (s *stepRun) addBindings() {
 	}
 }
 
+// nullFile is the name that a DUMMY data set has in its JFCB.
+const nullFile = "NULLFILE"
+
 // bind puts a host file behind dd, and behind later uses of its data set.
 func (s *stepRun) bind(dd *jobq.DD, file *access.DD) {
 	a := s.add(dd, file.Medium)
 	a.Host, a.Volumes = file.Host, nil
 	*a.JFCB.Interface() = 0
+	if a.DataSet() == nullFile { // which OPEN would still take for DUMMY
+		a.JFCB.Name().Set(dd.Name)
+	}
 	// A file is lengthened if the command line says so, or if this job has written it.
 	again := s.bound[a.DataSet()] != nil && dd.JFCB.Disposition() == block.JFCBMod
 	if *a.JFCB.Status() = block.JFCBOld; again || file.JFCB.Disposition() == block.JFCBMod {

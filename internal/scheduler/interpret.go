@@ -205,7 +205,7 @@ func (in *interpreter) dd(source *jcl.DD, step *jobq.Step) (*jobq.DD, error) {
 	}
 	switch {
 	case source.Dummy:
-		dd.JFCB.Name().Set("NULLFILE")
+		dd.JFCB.Name().Set(nullFile)
 	case source.Data != nil:
 		dd.SysIn, dd.Allocated, dd.Created, dd.DataLine, dd.DataCards = true, true, true, source.Data.Position.Line, source.Data.Count
 		dd.DataSet, in.taken[source.Data.Number] = in.spooled[source.Data.Number], true
