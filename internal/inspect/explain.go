@@ -84,9 +84,11 @@ func (s *Scene) describe(p Place) string {
 		return fmt.Sprintf("%v: %s", p, s.disassemble(p.Addr))
 	}
 	text := code(statement.Text)
-	if !statement.Instruction {
+	switch {
+	case strings.HasPrefix(strings.ToUpper(text), "CNOP "): // its padding is there to be executed
+	case !statement.Instruction:
 		text += ", which is data"
-	} else if statement.Offset != p.Offset() {
+	case statement.Offset != p.Offset():
 		text = "the middle of " + text
 	}
 	line := statement.Outermost()

@@ -105,7 +105,7 @@ func (t *task) searched(request programRequest) string {
 func (m *machine) inStepModules(name string) (*found, error) {
 	from := origin{library: "the program's file"}
 	if !m.step.ModulesAuthorized {
-		from.distrust = "its file does not count as an authorized library"
+		from.distrust = "its file does not count as an authorized library without --apf"
 	}
 	for _, text := range m.step.Modules {
 		f := &found{name: name, directory: text.Directory, origin: from, read: func() (*loadmod.Module, error) { return text, nil }}
