@@ -80,11 +80,11 @@ func readRequest(c *cli.Context) (r *request, err error) {
 	if r.view, err = newView(c); err != nil {
 		return nil, err
 	}
-	if c.Bool("purge") && len(r.selection.Steps)+len(r.selection.DDs) > 0 {
-		return nil, command.Usagef("--purge takes whole jobs or classes, not --step or --dd")
-	}
 	if len(r.operands) == 1 && r.operands[0] == command.Standard {
 		r.operands = nil
+	}
+	if err := r.checkFlags(); err != nil {
+		return nil, err
 	}
 	if len(r.operands) > 0 || c.Bool("all") {
 		return r, nil
@@ -99,6 +99,22 @@ func readRequest(c *cli.Context) (r *request, err error) {
 		return nil, command.Usagef("name a job, or pipe submit into sysout; --list shows the jobs")
 	}
 	return r, nil
+}
+
+// checkFlags refuses flags of which one would be ignored, above all where
+// --purge would then delete output that was never written.
+func (r *request) checkFlags() error {
+	switch {
+	case r.Bool("purge") && len(r.selection.Steps)+len(r.selection.DDs) > 0:
+		return command.Usagef("--purge takes whole jobs or classes, not --step or --dd")
+	case r.Bool("list") && (r.Bool("purge") || r.IsSet("save") || r.IsSet("output")):
+		return command.Usagef("--list only lists, on standard output: give --purge, --save or -o without it")
+	case r.IsSet("save") && r.IsSet("output"):
+		return command.Usagef("give --save or -o, not both")
+	case r.Bool("all") && len(r.operands) > 0:
+		return command.Usagef("give --all or a JOB, not both")
+	}
+	return nil
 }
 
 // heldBack is how much output waits in memory until the system is closed, so
