@@ -26,7 +26,7 @@ type Putter struct {
 	Space dasd.Space
 	// Library makes a new data set partitioned even if it gets one plain file, or none.
 	Library bool
-	// Lost lists the members that a damaged source could not give.
+	// Lost lists what a damaged source could not give.
 	Lost []error
 	// Warnings are about members that were stored although something is amiss.
 	Warnings []error
@@ -216,6 +216,9 @@ func (p *Putter) fill(d *dasd.DataSet, memberName string, sources []*Source) err
 	if memberName != "" {
 		return p.putNamed(d, memberName, sources)
 	}
+	if err := checkFiles(sources); err != nil {
+		return err
+	}
 	for _, s := range sources {
 		if err := p.putMembers(d, s); err != nil {
 			return err
@@ -231,7 +234,17 @@ func (p *Putter) putSequential(d *dasd.DataSet, s *Source) error {
 	if err := d.UpdateLabel(func(f *dasd.Format1) { f.SetOrganization(dasd.Sequential) }); err != nil {
 		return err
 	}
-	return s.withRecords(d.Label().Attributes(), p.CodePage, d.WriteRecords)
+	return p.copy(d, s, d.WriteRecords)
+}
+
+// copy hands write the records of a source that is not a library, and notes what it lacks.
+func (p *Putter) copy(d *dasd.DataSet, s *Source, write func(record.Reader) error) error {
+	if s.dataSet != nil {
+		for _, problem := range s.dataSet.Problems {
+			p.Lost = append(p.Lost, fmt.Errorf("%s: %w", s.name, problem))
+		}
+	}
+	return s.withRecords(d.Label().Attributes(), p.CodePage, write)
 }
 
 // putNamed stores one file or member under a name.
@@ -265,7 +278,7 @@ func renamed(m *member.Member, name string) *member.Member {
 }
 
 func (p *Putter) putFile(d *dasd.DataSet, s *Source, entries ...member.Entry) error {
-	return s.withRecords(d.Label().Attributes(), p.CodePage, func(records record.Reader) error {
+	return p.copy(d, s, func(records record.Reader) error {
 		return d.WriteMember(records, true, entries...)
 	})
 }
@@ -312,6 +325,25 @@ func (p *Putter) putFolder(d *dasd.DataSet, folder *Source) error {
 		if err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// checkFiles refuses files of which one would replace another.
+func checkFiles(sources []*Source) error {
+	seen := make(map[string]string)
+	for _, s := range sources {
+		if s.isLibrary() {
+			continue
+		}
+		name, err := s.memberName()
+		if err != nil {
+			return err
+		}
+		if other, taken := seen[name]; taken {
+			return fmt.Errorf("%s and %s would both be the member %s", other, s.name, name)
+		}
+		seen[name] = s.name
 	}
 	return nil
 }
