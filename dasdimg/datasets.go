@@ -1,6 +1,7 @@
 package dasdimg
 
 import (
+	"errors"
 	"io"
 	"iter"
 	"time"
@@ -27,10 +28,15 @@ type DataSet struct {
 	Tracks, UsedTracks int
 }
 
-// DataSets lists the volume's data sets, in the order of the VTOC.
+// DataSets lists the volume's data sets, in the order of the VTOC. With an
+// error it also returns those that can be read.
 func (v *Volume) DataSets() ([]DataSet, error) {
 	if v.failed != nil {
 		return nil, v.failed
+	}
+	usage, err := v.volume.Usage()
+	if err != nil {
+		return nil, err
 	}
 	sets, err := v.volume.DataSets()
 	list := make([]DataSet, len(sets))
@@ -45,7 +51,7 @@ func (v *Volume) DataSets() ([]DataSet, error) {
 			list[i].Created = time.Date(created.Year(), time.January, created.Day(), 0, 0, 0, 0, time.UTC)
 		}
 	}
-	return list, err
+	return list, errors.Join(err, errors.Join(usage.Damage...))
 }
 
 // A Member is an entry in a library's directory.

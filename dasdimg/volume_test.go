@@ -10,6 +10,8 @@ import (
 
 	"os360/dasdimg"
 	"os360/ebcdic"
+	"os360/internal/ckd"
+	"os360/internal/dasd"
 )
 
 func cards(text string) *ebcdic.Reader {
@@ -68,5 +70,35 @@ func TestOtherFilesAreRefused(t *testing.T) {
 	}
 	if _, err := dasdimg.Create(path, "2314", "V"); !errors.Is(err, fs.ErrExist) {
 		t.Errorf("Create: %v", err)
+	}
+}
+
+func TestDataSetsReportsADamagedVTOC(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "v.cckd")
+	v, err := dasdimg.Create(path, "2314", "V")
+	must(t, err)
+	must(t, v.Write("A", dasdimg.Attributes{}, cards("a")))
+	must(t, v.Write("B", dasdimg.Attributes{}, cards("b")))
+	must(t, errors.Join(v.Commit(), v.Close()))
+
+	file := new(ckd.MemoryFile)
+	file.Bytes, err = os.ReadFile(path)
+	must(t, err)
+	raw, err := dasd.Open("", ckd.Options{Open: file.Open, Writable: true})
+	must(t, err)
+	b, err := raw.DataSet("B")
+	must(t, err)
+	track, err := raw.EditTrack(b.Address().CCHH)
+	must(t, err)
+	dscb, _ := track.Find(b.Address().Record)
+	ebcdic.PutField(dscb.Key, "A")
+	must(t, raw.Flush())
+	must(t, os.WriteFile(path, file.Bytes, 0o666))
+
+	v, err = dasdimg.Open(path)
+	must(t, err)
+	defer v.Close()
+	if sets, err := v.DataSets(); len(sets) != 1 || err == nil || !strings.Contains(err.Error(), "and again at") {
+		t.Errorf("DataSets() = %v, %v; want one data set and the damage", sets, err)
 	}
 }
