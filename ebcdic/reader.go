@@ -63,7 +63,11 @@ type Reader struct {
 func NewReader(r io.Reader, options ReaderOptions) *Reader {
 	options.Length = cmp.Or(options.Length, CardLength)
 	options.CodePage = options.CodePage.orDefault()
-	return &Reader{options: options, source: r}
+	reader := &Reader{options: options, source: r}
+	if options.Length < 0 {
+		reader.err = fmt.Errorf("a record cannot have the length %d", options.Length)
+	}
+	return reader
 }
 
 // Name returns the file's name, as the options gave it.

@@ -43,6 +43,13 @@ func NewInput(name string, data []byte) (Input, error) {
 	return Input{item}, err
 }
 
+func (in Input) parts(cp *ebcdic.CodePage) ([]lked.Input, error) {
+	if in.item == nil {
+		return nil, errors.New("an Input must come from Open or NewInput")
+	}
+	return in.item.Inputs(cp)
+}
+
 // Options control an edit. The zero value is ready for use.
 type Options struct {
 	// Parm is the editor's options as on an EXEC statement, such as "XREF,RENT,AC=1".
@@ -102,7 +109,7 @@ func Link(options Options, inputs ...Input) (*Result, error) {
 		return nil, err
 	}
 	for _, in := range inputs {
-		parts, err := in.item.Inputs(options.CodePage)
+		parts, err := in.parts(options.CodePage)
 		if err != nil {
 			return nil, err
 		}

@@ -13,7 +13,7 @@ import (
 // Read describes the object decks or load modules in an input. It passes over
 // control statements. With an error it returns those that came before it.
 func Read(in Input) ([]*Module, error) {
-	inputs, err := in.item.Inputs(nil)
+	inputs, err := in.parts(nil)
 	if err != nil {
 		return nil, err
 	}
