@@ -109,11 +109,10 @@ func options(c *cli.Context) (asm.Parm, error) {
 		return parm, command.Usagef("SYSPARM: %v", err)
 	}
 	for _, path := range c.StringSlice("include") {
-		library, err := hostlib.Open(path, parm.CodePage)
+		library, err := hostlib.OpenMacros(path, parm.CodePage)
 		if err != nil {
 			return parm, err
 		}
-		library.Prefer = []string{".mac", ".cpy", ".copy", "", ".asm"}
 		parm.Libraries = append(parm.Libraries, asm.LibraryOf(library))
 	}
 	if !c.Bool("no-maclib") {

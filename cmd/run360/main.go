@@ -166,7 +166,7 @@ func findProgram(c *cli.Context, path string, step *supervisor.Step) (inLinkList
 func builderOf(c *cli.Context, step *supervisor.Step) (*runner.Builder, error) {
 	builder := &runner.Builder{CodePage: step.CodePage, Libraries: c.StringSlice("library"), LinkParm: c.String("link")}
 	for _, path := range c.StringSlice("include") {
-		library, err := hostlib.Open(path, step.CodePage)
+		library, err := hostlib.OpenMacros(path, step.CodePage)
 		if err != nil {
 			return nil, err
 		}

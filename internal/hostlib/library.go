@@ -46,6 +46,15 @@ func Open(path string, cp *ebcdic.CodePage) (*Library, error) {
 	return l, err
 }
 
+// OpenMacros is Open for a library that the assembler searches.
+func OpenMacros(path string, cp *ebcdic.CodePage) (*Library, error) {
+	l, err := Open(path, cp)
+	if err == nil {
+		l.Prefer = []string{".mac", ".cpy", ".copy", "", ".asm"}
+	}
+	return l, err
+}
+
 // Library returns the members of an item that IsLibrary.
 func (it *Item) Library() (*Library, error) {
 	if !it.IsLibrary() {
