@@ -40,8 +40,7 @@ func main() {
 			command.CodePageFlag(),
 			command.JSONFlag(),
 		},
-		DisableSliceFlagSeparator: true,
-		Action:                    assemble,
+		Action: assemble,
 	})
 }
 

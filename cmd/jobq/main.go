@@ -24,8 +24,7 @@ func main() {
 		Usage: "look at the job queue, run its jobs, and give the operator's commands",
 		Description: command.Describe("The queue is the data set SYS1.SYSJOBQE. It holds the jobs that wait, and the way to all finished output.",
 			"jobq list", "jobq run | sysout", "jobq cmd 'D Q'", "jobq cmd 'A PAYROLL' 'S INIT,,,AB'", "jobq cmd 'S WTR,00E,,A' --dd IEFRDER=printer.txt", "jobq accounts"),
-		DisableSliceFlagSeparator: true,
-		Flags:                     []cli.Flag{command.SystemFlag(), command.JSONFlag()},
+		Flags: []cli.Flag{command.SystemFlag(), command.JSONFlag()},
 		Commands: []*cli.Command{
 			{Name: "format", Usage: "make a cold start: throw away every waiting job and all output", Action: format, Flags: []cli.Flag{
 				&cli.IntFlag{Name: "records", Usage: "`N` records in a logical track, 10 to 255 (JOBQFMT)", DefaultText: "as generated"},

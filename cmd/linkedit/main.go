@@ -30,7 +30,6 @@ select a data set or a member.`,
 			"linkedit main.obj sub.obj --name PAYROLL --ac 1 -o payroll.xmi",
 			"linkedit main.obj -L 'dist.aws(SYS1.FORTLIB)' -l - -o main.xmi",
 			"linkedit --show --disassemble 'payroll.xmi(PAYROLL)'"),
-		DisableSliceFlagSeparator: true,
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, TakesFile: true, Usage: "write the library to `FILE`", DefaultText: "standard output"},
 			&cli.StringFlag{Name: "name", Usage: "`MEMBER` name of a module without a NAME statement", DefaultText: "that of the section entered"},

@@ -38,9 +38,8 @@ in its link list.`,
 			"run360 'tools.xmi(REPORT)' --parm WEEK=12 --dd MASTER=master.txt --dd OUT=out.dat,binary",
 			"run360 --trace svc,io crash.asm",
 			"run360 --profile cpu.pprof slow.asm && go tool pprof -top -lines cpu.pprof"),
-		DisableSliceFlagSeparator: true,
-		Flags:                     flags(),
-		Action:                    run,
+		Flags:  flags(),
+		Action: run,
 	})
 }
 

@@ -26,7 +26,6 @@ func main() {
 			"The exit status is 1 for a condition code above --max-rc, 3 for a JCL error and 4 for an abend.",
 			"submit payroll.jcl | sysout", "submit --fresh --print hello.jcl", "submit --dd GO.SYSIN=data.txt --reply YES job.jcl",
 			"submit --queue first.jcl second.jcl && jobq run"),
-		DisableSliceFlagSeparator: true,
 		Flags: append([]cli.Flag{
 			command.SystemFlag(), ipl.FreshFlag(), command.JSONFlag(),
 			&cli.BoolFlag{Name: "queue", Usage: "only put the jobs on the queue, for \"jobq run\""},

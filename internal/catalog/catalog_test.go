@@ -134,7 +134,7 @@ func TestRefusals(t *testing.T) {
 	want(t, second(c.Add("A.B.C", volumes(1)...)), ErrExists)
 	want(t, second(c.Add("A.B", volumes(1)...)), ErrExists)
 	want(t, second(c.Add("A.B.C.D", volumes(1)...)), ErrNotIndex)
-	want(t, second(c.AddExisting("A.X.C", volumes(1)...)), ErrNoIndex)
+	want(t, second(c.Locate("A.X.C")), ErrNoIndex)
 	want(t, second(c.Add("A..C", volumes(1)...)), ErrBadName)
 	want(t, second(c.Locate("A.B")), ErrIsIndex)
 	want(t, second(c.Generations("A.B")), ErrNotGroup)

@@ -13,19 +13,10 @@ import (
 // Add catalogs a data set, and builds the indexes that it lacks. It returns the
 // generations that a new one pushes out of its group.
 func (c *Catalog) Add(name string, volumes ...Volume) (dropped []Entry, err error) {
-	return c.add(name, volumes, true)
-}
-
-// AddExisting is Add without building indexes: a missing one gives ErrNoIndex.
-func (c *Catalog) AddExisting(name string, volumes ...Volume) (dropped []Entry, err error) {
-	return c.add(name, volumes, false)
-}
-
-func (c *Catalog) add(name string, volumes []Volume, build bool) ([]Entry, error) {
 	if err := checkVolumes(name, volumes); err != nil {
 		return nil, err
 	}
-	p, err := c.pathForNew(name, build)
+	p, err := c.pathForNew(name)
 	if err != nil {
 		return nil, err
 	}
@@ -42,8 +33,8 @@ func checkVolumes(name string, volumes []Volume) error {
 	return nil
 }
 
-// pathForNew returns the complete path of a name that has no entry yet.
-func (c *Catalog) pathForNew(name string, build bool) (*path, error) {
+// pathForNew returns the complete path of a name that has no entry yet, and builds the indexes that it lacks.
+func (c *Catalog) pathForNew(name string) (*path, error) {
 	p, err := c.walk(name, false)
 	if err != nil {
 		return nil, err
@@ -52,9 +43,6 @@ func (c *Catalog) pathForNew(name string, build bool) (*path, error) {
 		return nil, err
 	}
 	for !p.complete() {
-		if !build {
-			return nil, p.fail(ErrNoIndex)
-		}
 		if err := p.buildIndex(nil); err != nil {
 			return nil, err
 		}
@@ -199,7 +187,7 @@ func (c *Catalog) Prune(name string) error {
 func (c *Catalog) BuildIndex(name string) error { return c.build(name, nil) }
 
 func (c *Catalog) build(name string, group []byte) error {
-	p, err := c.pathForNew(name, true)
+	p, err := c.pathForNew(name)
 	if err != nil && !strings.Contains(name, ".") {
 		// A first qualifier that leads to a control volume is built there.
 		if p, _ = c.walk(name, true); p == nil || p.c == c {
@@ -240,7 +228,7 @@ func (c *Catalog) newFirstQualifier(name string) (*path, error) {
 	if strings.Contains(name, ".") {
 		return nil, &Error{name, 0, ErrBadName}
 	}
-	return c.pathForNew(name, false)
+	return c.pathForNew(name)
 }
 
 // BuildAlias gives an index of the first level another name, in the catalog that has the index.

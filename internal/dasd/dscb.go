@@ -184,18 +184,6 @@ func (o Organization) String() string {
 	return name
 }
 
-// ParseOrganization undoes String.
-func ParseOrganization(text string) (Organization, error) {
-	for o := range organizationNames {
-		for _, candidate := range []Organization{o, o | Unmovable} {
-			if o != 0 && strings.EqualFold(text, candidate.String()) {
-				return candidate, nil
-			}
-		}
-	}
-	return 0, fmt.Errorf("unknown organization %q; the usual ones are PS, PO, DA and IS", text)
-}
-
 // A Date is a year from 1900 and a halfword day of the year. Zero is no date.
 type Date [3]byte
 
