@@ -285,20 +285,13 @@ func splitDirectoryBlock(block []byte) (entries [][]byte, last, ok bool) {
 		if bytes.HasPrefix(rest, endName) {
 			return append(entries, append(slices.Clip(endName), 0, 0, 0, 0)), true, true
 		}
-		size := storedEntrySize(rest)
+		size := member.StoredSize(rest)
 		if size > len(rest) {
 			return nil, false, false
 		}
 		entries, rest = append(entries, rest[:size]), rest[size:]
 	}
 	return entries, false, true
-}
-
-func storedEntrySize(b []byte) int {
-	if len(b) < member.EntrySize {
-		return member.EntrySize
-	}
-	return member.EntrySize + int(b[member.EntrySize-1])*2&member.MaxUserData
 }
 
 // pack divides the entries among blocks, filling each in turn.

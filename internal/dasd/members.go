@@ -76,16 +76,11 @@ func (d *DataSet) LoadMember(entries ...member.Entry) (*member.Member, error) {
 		blocks = append(blocks, member.Block{TTR: b.TTR, Key: bytes.Clone(b.Key), Data: bytes.Clone(b.Data)})
 	}
 	member.AdoptNoteList(entries[0], blocks, d.ReadBlock)
-	m, err := member.Gather(entries, blocks)
-	if err == nil {
-		return m, nil
+	m, err := member.Salvage(entries, blocks)
+	if err != nil {
+		return m, d.wrap(err)
 	}
-	plain := slices.Clone(entries)
-	for i := range plain {
-		plain[i].Pointers = 0
-	}
-	m, _ = member.Gather(plain, blocks) // only a pointer can be at fault
-	return m, d.wrap(err)
+	return m, nil
 }
 
 // GroupByMember gathers the entries that have one TTR: a member's name and its aliases.

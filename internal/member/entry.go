@@ -29,6 +29,15 @@ const (
 	indicatorHalfwords     = 0x1F
 )
 
+// StoredSize returns the length of the entry that starts b, which is more than
+// len(b) if the entry is cut short.
+func StoredSize(b []byte) int {
+	if len(b) < EntrySize {
+		return EntrySize
+	}
+	return EntrySize + 2*int(b[EntrySize-1]&indicatorHalfwords)
+}
+
 // ParseEntry decodes the entry that starts b. Its Data is part of b.
 func ParseEntry(b []byte) (e Entry, rest []byte, err error) {
 	if len(b) < EntrySize {
@@ -41,7 +50,7 @@ func ParseEntry(b []byte) (e Entry, rest []byte, err error) {
 		Alias:    indicator&indicatorAlias != 0,
 		Pointers: int(indicator >> indicatorPointersShift & 3),
 	}
-	end := EntrySize + 2*int(indicator&indicatorHalfwords)
+	end := StoredSize(b)
 	if len(b) < end {
 		return e, nil, fmt.Errorf("the directory entry of %q is cut short at %d bytes of %d", e.Name, len(b), end)
 	}

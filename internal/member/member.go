@@ -93,6 +93,20 @@ func Gather(entries []Entry, blocks []Block) (*Member, error) {
 	return m, nil
 }
 
+// Salvage is Gather, but if a pointer leads nowhere it returns with the error
+// the member as plain data.
+func Salvage(entries []Entry, blocks []Block) (*Member, error) {
+	m, err := Gather(entries, blocks)
+	if err != nil {
+		plain := slices.Clone(entries)
+		for i := range plain {
+			plain[i].Pointers = 0
+		}
+		m, _ = Gather(plain, blocks) // only a pointer can be at fault
+	}
+	return m, err
+}
+
 // AdoptNoteList mends the blocks of a member whose entry points at a note list
 // outside them. Hercules' dasdload leaves an overlay module so: it relocates the
 // copy that an unload sends ahead, and not the list at the member's end. That

@@ -87,13 +87,9 @@ func (d directory) ttrs() []member.TTR { return slices.Sorted(maps.Keys(d)) }
 func (ds *DataSet) take(d directory, first member.TTR, blocks []member.Block) {
 	entries := d[first]
 	delete(d, first)
-	m, err := member.Gather(entries, blocks)
+	m, err := member.Salvage(entries, blocks)
 	if err != nil {
 		ds.Warnings = append(ds.Warnings, err)
-		for i := range entries {
-			entries[i].Pointers = 0
-		}
-		m, _ = member.Gather(entries, blocks) // only a pointer can be at fault
 	}
 	ds.Members = append(ds.Members, m)
 }
