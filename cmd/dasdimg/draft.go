@@ -4,7 +4,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -16,6 +15,7 @@ import (
 
 	"os360/internal/ckd"
 	"os360/internal/command"
+	"os360/internal/hostlib"
 	"os360/internal/ipl"
 	"os360/internal/journal"
 	"os360/internal/system"
@@ -108,21 +108,8 @@ func (d *draft) checkPlace(c *cli.Context) error {
 	return nil
 }
 
-func startOf(path string) []byte {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return nil
-	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil
-	}
-	defer f.Close()
-	start, _ := io.ReadAll(io.LimitReader(f, 8))
-	return start
-}
-
-func isImage(path string) bool  { return ckd.IsImage(startOf(path)) }
-func isShadow(path string) bool { return ckd.IsShadow(startOf(path)) }
+func isImage(path string) bool  { return ckd.IsImage(hostlib.Start(path)) }
+func isShadow(path string) bool { return ckd.IsShadow(hostlib.Start(path)) }
 
 // publish puts the finished image in its place, under that place's lock.
 func (d *draft) publish(c *cli.Context) error {

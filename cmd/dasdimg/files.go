@@ -50,7 +50,7 @@ func (f *imageFiles) openShadows(c *cli.Context, baseFolder string, mode system.
 	first := ckd.ShadowPath("", template, 1)
 	_, err = os.Stat(first)
 	f.none = err != nil && c.Command.Name == shadowCommandName
-	if f.template = filepath.Base(template); sameFile(baseFolder, filepath.Dir(template)) {
+	if f.template = filepath.Base(template); system.SameFile(baseFolder, filepath.Dir(template)) {
 		return nil
 	}
 	if f.template, err = filepath.Abs(template); err == nil {

@@ -164,19 +164,13 @@ func convert(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if len(lost) > 0 && sameFile(t.path, t.operands[0]) {
+	if len(lost) > 0 && system.SameFile(t.path, t.operands[0]) {
 		return errors.Join(append(lost, errors.New("a damaged image is not replaced by its copy; convert it to another name"))...)
 	}
 	if err := d.publish(c); err != nil {
 		return err
 	}
 	return reportAll(lost)
-}
-
-func sameFile(a, b string) bool {
-	first, firstErr := os.Stat(a)
-	second, secondErr := os.Stat(b)
-	return firstErr == nil && secondErr == nil && os.SameFile(first, second)
 }
 
 // oneImage is the image of oneVolume, which need not have a label.

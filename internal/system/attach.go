@@ -54,11 +54,11 @@ func (s *System) AttachTape(serial, path string, writable bool) (*Tape, error) {
 
 // storeAt opens a place once, since a second lock would wait for the first.
 func (s *System) storeAt(p place, o Options) (*Store, error) {
-	if p.journal == JournalName && sameFile(p.dir, s.dir) {
+	if p.journal == JournalName && SameFile(p.dir, s.dir) {
 		return s.store, nil
 	}
 	for _, a := range s.attached {
-		if sameFile(a.place.lockPath, p.lockPath) {
+		if SameFile(a.place.lockPath, p.lockPath) {
 			return a.Store, nil
 		}
 	}
@@ -69,7 +69,8 @@ func (s *System) storeAt(p place, o Options) (*Store, error) {
 	return store, err
 }
 
-func sameFile(a, b string) bool {
+// SameFile reports whether two paths lead to one file or folder that exists.
+func SameFile(a, b string) bool {
 	first, err := os.Stat(a)
 	second, otherErr := os.Stat(b)
 	return errors.Join(err, otherErr) == nil && os.SameFile(first, second)
