@@ -123,8 +123,8 @@ func (in *interpreter) interpretJobDD(s *statement) {
 	case name == "JOBLIB" && (job.Libraries != nil || job.Checkpoint != nil):
 		in.errorf(s.start(), idMisplacedJoblib, "JOBLIB must come once, right after the JOB statement")
 	case name == "JOBLIB", name == "" && job.Libraries != nil && job.Checkpoint == nil:
-		in.scope.note(joblibStep, len(job.Libraries), name)
 		job.Libraries = append(job.Libraries, in.interpretDD(name, definition))
+		in.scope.note(joblibStep, len(job.Libraries)-1, name)
 	case name == "SYSCHK" && job.Checkpoint == nil:
 		job.Checkpoint = in.interpretDD(name, definition)
 	case name == "JOBCAT":
