@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"os360/internal/clock"
 	"os360/internal/objdeck"
 	"os360/internal/record"
 	"os360/internal/sourcemap"
@@ -176,7 +177,7 @@ func (a *assembler) finishDeck() record.List {
 	})
 	if a.lastID > 0 {
 		a.deck.Relocations(a.relocations)
-		own := objdeck.Translator{Name: translatorName, Version: translatorVersion, Date: a.started.Year()%100*1000 + a.started.YearDay()}
+		own := objdeck.Translator{Name: translatorName, Version: translatorVersion, Date: clock.YYDDD(a.started)}
 		a.endCard.Translators = append([]objdeck.Translator{own}, a.endCard.Translators...)
 		if err := a.deck.End(a.endCard); err != nil {
 			a.fail(err)

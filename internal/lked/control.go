@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"os360/internal/clock"
 	"os360/internal/diag"
 	"os360/internal/loadmod"
 	"os360/internal/member"
@@ -232,7 +233,7 @@ func (e *edit) identify(o *operand) error {
 		return o.faultf("the text has 1 to %d characters", loadmod.MaxNoteLength)
 	}
 	if s := e.section(o.name); s != nil && s.Type == objdeck.SD {
-		s.note = &loadmod.Note{Date: e.date(), Text: o.list[0]}
+		s.note = &loadmod.Note{Date: clock.YYDDD(e.Now), Text: o.list[0]}
 		e.report(msgIdentified, o.name)
 	} else {
 		e.report(msgIdentifyUnknown, o.name)
@@ -253,6 +254,3 @@ func (e *edit) hierarchy(number *operand, sections []*operand) error {
 	}
 	return nil
 }
-
-// date returns today as yyddd.
-func (e *edit) date() int { return e.Now.Year()%100*1000 + e.Now.YearDay() }

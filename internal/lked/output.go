@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"os360/internal/clock"
 	"os360/internal/diag"
 	"os360/internal/loadmod"
 	"os360/internal/member"
@@ -75,7 +76,7 @@ func (e *edit) giveNames(m *loadmod.Module, entered string) {
 }
 
 func (e *edit) identification(sections []*symbol) loadmod.Identification {
-	id := loadmod.Identification{Editor: &objdeck.Translator{Name: editorName, Version: 1, Date: e.date()}, Translations: e.translations}
+	id := loadmod.Identification{Editor: &objdeck.Translator{Name: editorName, Version: 1, Date: clock.YYDDD(e.Now)}, Translations: e.translations}
 	for _, s := range sections {
 		for _, z := range s.zaps {
 			z.Section = s.ID

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"os360/ebcdic"
+	"os360/internal/clock"
 )
 
 // Record is one record, which starts with the 24-byte header that all share.
@@ -114,19 +115,13 @@ func newRecord(code byte, length int, stamp Stamp) Record {
 	r.set(switches, system370Clock, stamp.System370)
 	r.put(partCount, onlyPart)
 	r.put(timeStamp, packTime(stamp.Time))
-	r.put(cpuModel, packDigits(fmt.Sprint(stamp.Model)))
+	r.put(cpuModel, uint64(clock.BCD(int(stamp.Model))))
 	return r
-}
-
-// packDigits stores decimal digits two to a byte.
-func packDigits(digits string) uint64 {
-	n, _ := strconv.ParseUint(digits, 16, 64) // the callers print the digits themselves
-	return n
 }
 
 // packTime gives 0CYYDDDF HHMMSSTH, where C counts centuries from 1900.
 func packTime(t time.Time) uint64 {
-	return packDigits(fmt.Sprintf("%04d%03dF%s%02d", t.Year()-1900, t.YearDay(), t.Format("150405"), t.Nanosecond()/1e7))
+	return uint64(clock.PackedDate(t))<<32 | uint64(clock.PackedTime(t))
 }
 
 // firstYear is the earliest year that two digits stand for: systems that know

@@ -11,6 +11,7 @@ import (
 
 	"os360/ebcdic"
 	"os360/internal/abend"
+	"os360/internal/clock"
 )
 
 // Type is a record's number.
@@ -39,8 +40,7 @@ type Stamp struct{ Hundredths, Date uint32 }
 // StampOf returns the stamp of t.
 func StampOf(t time.Time) Stamp {
 	hour, minute, second := t.Clock()
-	date, _ := strconv.ParseUint(fmt.Sprintf("%d%03dF", t.Year()-1900, t.YearDay()), 16, 32)
-	return Stamp{uint32(((hour*60+minute)*60+second)*100 + t.Nanosecond()/int(hundredth)), uint32(date)}
+	return Stamp{uint32(((hour*60+minute)*60+second)*100 + t.Nanosecond()/int(hundredth)), clock.PackedDate(t)}
 }
 
 // Time returns the instant by the clock that made the stamp, which names no zone.

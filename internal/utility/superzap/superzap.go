@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"os360/ebcdic"
+	"os360/internal/clock"
 	"os360/internal/dasd"
 	"os360/internal/loadmod"
 	"os360/internal/utility/control"
@@ -212,7 +213,7 @@ func (r *run) leave() error {
 		return nil
 	}
 	now := r.Task.Now()
-	note := loadmod.Note{Section: t.section, Date: now.Year()%100*1000 + now.YearDay(), Text: remark}
+	note := loadmod.Note{Section: t.section, Date: clock.YYDDD(now), Text: remark}
 	for _, b := range t.header {
 		if loadmod.AddZap(b.bytes, note) {
 			return r.store(b)
