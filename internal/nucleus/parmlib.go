@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"os360/internal/dasd"
 	"os360/internal/diag"
 )
 
@@ -73,17 +74,15 @@ const (
 const listColumns = 71
 
 var (
-	dataSetName = regexp.MustCompile(`^[A-Z@#$][A-Z0-9@#$-]{0,7}(\.[A-Z@#$][A-Z0-9@#$-]{0,7})*$`)
-	serial      = regexp.MustCompile(`^[A-Z0-9@#$-]{1,6}$`)
-	choice      = regexp.MustCompile(`(?:^|,)(APF|LNK)=(\([^)]*\)|[^,]*)`)
-	volumeRule  = regexp.MustCompile(`^([A-Z0-9@#$-]{1,6}) *,([01]),([012])(?:[ ,]|$)`)
+	choice     = regexp.MustCompile(`(?:^|,)(APF|LNK)=(\([^)]*\)|[^,]*)`)
+	volumeRule = regexp.MustCompile(`^([A-Z0-9@#$-]{1,6}) *,([01]),([012])(?:[ ,]|$)`)
 )
 
 // IsDataSetName reports whether name is a data set name that needs no apostrophes.
-func IsDataSetName(name string) bool { return len(name) <= 44 && dataSetName.MatchString(name) }
+func IsDataSetName(name string) bool { return dasd.CheckName(name) == nil }
 
 // IsSerial reports whether text is a volume serial that needs no apostrophes.
-func IsSerial(text string) bool { return serial.MatchString(text) }
+func IsSerial(text string) bool { return dasd.CheckSerial(text) == nil }
 
 // ParseParameters reads the lists. member returns the lines of a member of
 // SYS1.PARMLIB and whether it exists. A wrong entry is left out and reported,
