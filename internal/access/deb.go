@@ -49,6 +49,11 @@ func (d *openDCB) showVolume() error {
 		return err
 	}
 	d.showDeviceType()
+	if _, ok := d.device.(*reel); ok && d.form.addresses {
+		if _, err := d.caller.Modify(d.at.Add(dcbBlockCount), dcbDevice-dcbBlockCount); err != nil {
+			return err
+		}
+	}
 	if on, ok := d.device.(*disk); ok && d.form.addresses {
 		if _, err := d.caller.Modify(d.at.Add(dcbDiskAddress), dcbDevice-dcbDiskAddress); err != nil {
 			return err

@@ -270,7 +270,7 @@ func (u *totals) note(t guest.Task) {
 
 func (u *totals) written(t guest.Task) {
 	if u.image != 0 {
-		t.Storage().Write(u.image, u.pending)
+		_ = t.Store(u.image, u.pending) // the program may have freed it
 	}
 }
 

@@ -1,6 +1,7 @@
 package access
 
 import (
+	"errors"
 	"io"
 
 	"os360/internal/block"
@@ -43,7 +44,18 @@ func (g *getter) begin(t guest.Task) error {
 	return g.queued.begin(t, block.MacroGetMove, block.MacroGetLocate, block.MacroGetData, block.MacroGetSubstitute)
 }
 
+// errGetAgain says that EROPT has dealt with a bad block, and GET must start over.
+var errGetAgain = errors.New("a block has been accepted or skipped")
+
 func (g *getter) get(t guest.Task) error {
+	for {
+		if err := g.getOnce(t); err != errGetAgain {
+			return err
+		}
+	}
+}
+
+func (g *getter) getOnce(t guest.Task) error {
 	regs := t.Registers()
 	area := storage.AddrOf(regs[0])
 	if g.Format.IsSpanned() && (g.handling != locateMode || g.recordArea != 0) {
@@ -130,7 +142,9 @@ func (g *getter) nextBlock(t guest.Task) error {
 	}
 	g.nextBuffer()
 	o.area = g.buffer
-	t.Storage().Write(g.buffer, data[:o.moved])
+	if err := t.Store(g.buffer, data[:o.moved]); err != nil {
+		return err
+	}
 	if o.err == nil {
 		o.err = g.checkBlock(data)
 	}
@@ -145,11 +159,15 @@ func (g *getter) nextBlock(t guest.Task) error {
 		g.load(data[:o.moved])
 		return nil
 	}
+	viaSYNAD := isRoutine(g.dcb.ErrorExit().Get())
 	return g.fault(o, func(t guest.Task, skip bool) error {
 		if !skip {
 			g.load(t.Storage().Bytes(g.buffer, o.moved))
 		}
-		return firstError(firstError(t.Poll(), g.get(t)), errDiverted)
+		if err := t.Poll(); err != nil || !viaSYNAD {
+			return firstError(err, errGetAgain)
+		}
+		return g.get(t)
 	})
 }
 
@@ -242,7 +260,7 @@ func (g *getter) putBack(t guest.Task) error {
 	for _, p := range g.pieces {
 		data, err := t.Fetch(from, p.length)
 		if err == nil && p.ttr == g.ttr {
-			t.Storage().Write(g.buffer.Add(p.offset), data)
+			err = t.Store(g.buffer.Add(p.offset), data) // the offset came from DCBRECAD
 		} else if err == nil {
 			err = on.rewrite(p.ttr, nil, p.offset, data)
 		}

@@ -59,6 +59,7 @@ const (
 	dcbBasicEnd    = 88
 	dcbQueuedEnd   = 96
 	dcbDiskAddress = 4
+	dcbBlockCount  = 12
 )
 
 func formOf(dcb *block.DCB) form {
@@ -220,6 +221,11 @@ func (d *openDCB) complete() (bool, error) {
 	t, s := d.caller, d.step
 	if err := d.checkOption(d.mode); err != nil {
 		return false, err
+	}
+	if d.partitioned() { // for DCBRELAD
+		if _, err := t.Modify(d.at, wordSize); err != nil {
+			return false, err
+		}
 	}
 	if d.form.extension && !d.form.indexed && !d.dcb.OpenFlags().Has(block.DCBUnlike) {
 		d.widenForConcatenation()

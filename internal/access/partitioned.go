@@ -39,6 +39,9 @@ func (d *openDCB) findAt(ttrk uint32) error {
 		b.badPoint = noRecord("FIND names library %d of a concatenation of %d", k, len(d.library))
 	}
 	if d.form.sequential {
+		if _, err := d.caller.Modify(d.at, wordSize); err != nil {
+			return err
+		}
 		d.dcb.MemberStart().Set(ttrk)
 	}
 	if on, ok := d.device.(*disk); ok && ttrk>>8 != 0 {

@@ -229,9 +229,8 @@ func (q *queuedIndexed) get(t guest.Task) error {
 	}
 	if q.macros.Has(block.MacroGetLocate) {
 		q.located = q.nextSlot()
-		t.Storage().Write(q.located, r.Bytes)
 		regs[0], regs[1] = uint32(q.located.Add(index.KeyPosition)), uint32(q.located.Add(index.Prefix()))
-		return nil
+		return t.Store(q.located, r.Bytes)
 	}
 	if regs[1] = regs[0]; q.dataOnly {
 		return t.Store(addressIn(t, 0), r.Bytes[index.Prefix():])

@@ -75,7 +75,7 @@ func (f *file) stageIfNeeded() (bool, error) {
 		*f.jfcb.Indicators() &^= block.JFCBMember
 	}
 	if st.kind == packedLibrary && f.mode.writes() && f.mode != inOut && !isTransmitName(f.dd.Host.Path) {
-		return false, f.fail(failVolume, "a library in a host file can be written only if the file's name ends in %s", transmitExtension)
+		return false, f.failUnwritable()
 	}
 	f.unit, f.device = f.step.hostUnit(f.dd), &disk{f: f, set: st.set, staged: st}
 	f.mergeLabel(st.set.Label().Attributes())

@@ -35,7 +35,7 @@ func (st *stagedFile) save(f *file) error {
 	case err != nil:
 		return f.fail(failIO, "%v", err)
 	case st.kind == packedLibrary && !isTransmitName(path):
-		return nil
+		return f.failUnwritable() // INOUT was let through at OPEN
 	case st.kind == packedLibrary:
 		return st.saveMembers(f, path, entries)
 	}
@@ -48,6 +48,10 @@ func (st *stagedFile) save(f *file) error {
 		}
 	}
 	return err
+}
+
+func (f *file) failUnwritable() error {
+	return f.fail(failVolume, "a library in a host file can be written only if the file's name ends in %s", transmitExtension)
 }
 
 // saveInFolder writes a file for each name of a member. A load module needs its
