@@ -7,12 +7,14 @@ package checkpoint
 
 import (
 	"bytes"
+	"cmp"
 	"compress/zlib"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"os360/ebcdic"
 	"os360/internal/access"
@@ -167,6 +169,19 @@ func readBody(blocks record.Reader, size int) (*Entry, error) {
 	return e, nil
 }
 
+// modulesApart reports whether no two modules of the system's pools share storage.
+// Deleting one would free it for any use, while the other still loaded segments there.
+func (e *Entry) modulesApart() bool {
+	pooled := slices.DeleteFunc(slices.Clone(e.Modules), func(m Module) bool { return m.Pool >= 0 })
+	slices.SortFunc(pooled, func(a, b Module) int { return cmp.Compare(a.Addr, b.Addr) })
+	for i := 1; i < len(pooled); i++ {
+		if int(pooled[i-1].Addr)+pooled[i-1].Size > int(pooled[i].Addr) {
+			return false
+		}
+	}
+	return true
+}
+
 // sound checks every index, so that a reader need not.
 func (e *Entry) sound() bool {
 	ok := len(e.Levels) > 0
@@ -180,6 +195,7 @@ func (e *Entry) sound() bool {
 	for _, m := range e.Modules {
 		check(m.Size, 0, storage.Size-int(m.Addr))
 	}
+	ok = ok && e.modulesApart()
 	for _, n := range e.Names {
 		check(n.Module, 0, len(e.Modules))
 	}

@@ -28,9 +28,12 @@ func TestFind(t *testing.T) {
 	unsound := sample()
 	unsound.Loads = []Load{{Name: 5, Count: 1}}
 	forged, _ := unsound.Blocks(id, 40)
+	unsound = sample()
+	unsound.Modules = []Module{{Addr: 0x10008, Size: 8, Pool: -3}, {Addr: 0x10000, Size: 16, Pool: -3}}
+	overlapping, _ := unsound.Blocks(id, 40)
 	damaged := slices.Clone(blocks)
 	damaged[2] = make([]byte, 40)
-	for name, list := range map[string]record.List{"short": blocks[:2], "empty": nil, "forged": forged, "damaged": damaged} {
+	for name, list := range map[string]record.List{"short": blocks[:2], "empty": nil, "forged": forged, "overlapping": overlapping, "damaged": damaged} {
 		var fault Fault
 		if _, err := Find(list.Reader(), id); !errors.As(err, &fault) {
 			t.Errorf("%s: %v", name, err)

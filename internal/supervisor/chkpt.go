@@ -111,7 +111,7 @@ func (t *task) checkpointObstacle(dcb storage.Addr, id []byte) string {
 func (t *task) writeCheckpoint(entry *checkpoint.Entry, dcb storage.Addr, id []byte) (why string, err error) {
 	const defaultBlockSize, undefined = 6144, 0xC0
 	d, wasOpen := t.dcbAt(dcb), t.isOpen(dcb)
-	if !wasOpen && d.BlockSize().Get() == 0 && t.m.step.Data.DD(d.DDName().Get())[0].JFCB.BlockSize().Get() == 0 {
+	if !wasOpen && d.BlockSize().Get() == 0 && t.m.step.Data.DD(t.ddnameOf(dcb))[0].JFCB.BlockSize().Get() == 0 {
 		bytes, err := t.Modify(dcb, len(d))
 		if err != nil {
 			return "", err

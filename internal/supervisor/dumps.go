@@ -114,7 +114,7 @@ func (t *task) printAbendDump(f *failure, ddname, optionsMember string, options 
 
 func (t *task) printDump(w record.Writer, d *dump.Task, options dump.Options, id int, key storage.Key) error {
 	m := t.m
-	for _, areas := range []*[]dump.Area{&d.Chosen, &d.SystemQueues, &d.Subpools} {
+	for _, areas := range []*[]dump.Area{&d.Chosen, &d.DataBlocks, &d.SystemQueues, &d.Subpools} {
 		*areas = m.readable(key, *areas)
 	}
 	p := &dump.Printer{Out: w, Heading: dump.Heading(m.step.Job, m.step.Name, id, m.now())}

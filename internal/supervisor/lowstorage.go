@@ -28,8 +28,8 @@ const (
 	stubsEnd      storage.Addr = 0xF000 // and the buffer of SDUMP begins
 
 	privateStart = 0x010000 // the region: modules from below, subpools from the ceiling
-	// Addresses are kept low because programs of the period never met one of 8M
-	// or more, and some fail on it: they add two, or shift one into the sign bit.
+	// Addresses are kept low while there is room, since some programs of the period
+	// fail with storage above 8M. Any ceiling well below that would do.
 	privateCeiling = 0x100000
 	systemStart    = 0xE00000 // control blocks, common storage and the link pack area
 	systemEnd      = 0xFFF000 // the last page stays empty, so that nothing wraps

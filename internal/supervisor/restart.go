@@ -127,10 +127,12 @@ func (t *task) restoreModules(e *checkpoint.Entry) (names []*entryName, err erro
 			origin: origin{library: "a checkpoint", distrust: "it comes from a checkpoint"},
 		}
 		if saved.Pool < 0 {
-			mod.pool = pools[saved.Pool]
+			if mod.pool = pools[saved.Pool]; mod.pool == nil || mod.pool.Check(mod.addr, mod.size) != nil {
+				return nil, checkpoint.Fault("a module lies outside its storage")
+			}
 		}
 		// A segment is loaded with no regard to keys, so only into the module's own pool.
-		if saved.Member != nil && len(saved.Member.Entries) > 0 && mod.pool != nil && mod.pool.Check(mod.addr, mod.size) == nil {
+		if saved.Member != nil && len(saved.Member.Entries) > 0 && mod.pool != nil {
 			if mod.text, err = loadmod.FromMember(saved.Member); err != nil {
 				return nil, checkpoint.Fault(err.Error())
 			}
