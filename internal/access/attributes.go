@@ -17,16 +17,6 @@ const (
 	descriptor  = record.DescriptorLength
 )
 
-func attributesOf(j *block.JFCB) record.Attributes {
-	return record.Attributes{Format: record.Format(*j.RecordFormat()), Length: j.RecordLength().Get(), BlockSize: j.BlockSize().Get()}
-}
-
-func setAttributes(j *block.JFCB, a record.Attributes) {
-	*j.RecordFormat() = block.Byte(a.Format)
-	j.RecordLength().Set(a.Length)
-	j.BlockSize().Set(a.BlockSize)
-}
-
 // fillGaps completes a from b. Options without F, V or U are added to b's format.
 func fillGaps(a, b record.Attributes) record.Attributes {
 	if a.Format.Kind() == 0 {
@@ -39,7 +29,7 @@ func fillGaps(a, b record.Attributes) record.Attributes {
 // mergeLabel fills the JFCB's gaps from a label.
 func (f *file) mergeLabel(a record.Attributes) {
 	if !f.jfcb.Interface().Has(block.JFCBNoLabelMerge) {
-		setAttributes(&f.jfcb, fillGaps(attributesOf(&f.jfcb), a))
+		f.jfcb.SetAttributes(fillGaps(f.jfcb.Attributes(), a))
 	}
 }
 
@@ -50,9 +40,9 @@ func (f *file) recordAttributes() {
 		return
 	}
 	if f.mode.creates() {
-		setAttributes(&f.jfcb, f.Attributes)
+		f.jfcb.SetAttributes(f.Attributes)
 	} else {
-		setAttributes(&f.jfcb, fillGaps(attributesOf(&f.jfcb), f.Attributes))
+		f.jfcb.SetAttributes(fillGaps(f.jfcb.Attributes(), f.Attributes))
 	}
 	if *f.jfcb.Organization() == 0 {
 		*f.jfcb.Organization() = f.organization
@@ -212,12 +202,12 @@ func (f *file) widenForConcatenation() {
 		if err != nil {
 			continue // it is reported when its turn comes
 		}
-		have, next := f.suggest(attributesOf(&f.jfcb)), set.Label().Attributes()
+		have, next := f.suggest(f.jfcb.Attributes()), set.Label().Attributes()
 		alike := have.Format.Kind() == next.Format.Kind() && (have.Format.Kind() != record.Fixed || have.Length == next.Length)
 		if alike && next.BlockSize > have.BlockSize {
 			have.BlockSize, have.Length = next.BlockSize, max(have.Length, next.Length)
 			have.Format |= next.Format & record.Blocked
-			setAttributes(&f.jfcb, have)
+			f.jfcb.SetAttributes(have)
 		}
 	}
 }

@@ -66,29 +66,17 @@ func (f *file) mergeDSCB(label *dasd.Format1) {
 	}
 	f.mergeLabel(label.Attributes())
 	keyLength, keyPosition := label.Key()
-	fill(j.KeyLength(), keyLength)
-	fill(j.KeyPosition(), keyPosition)
-	fill(j.Organization(), int(label.Organization()>>8))
+	block.Fill(j.KeyLength(), keyLength)
+	block.Fill(j.KeyPosition(), keyPosition)
+	block.Fill(j.Organization(), int(label.Organization()>>8))
 	if options := block.Byte(label.Options()); label.Organization().Is(dasd.Sequential) {
-		fill(j.Options(), int(options&^block.OptionTotaling))
+		block.Fill(j.Options(), int(options&^block.OptionTotaling))
 	} else {
-		fill(j.Options(), int(options))
+		block.Fill(j.Options(), int(options))
 	}
 	*j.Created() = block.Date(label.Created())
 	if j.Expires().IsZero() {
 		*j.Expires() = block.Date(label.Expires())
-	}
-}
-
-// A number is a numeric field of a control block.
-type number interface {
-	Get() int
-	Set(int)
-}
-
-func fill(field number, n int) {
-	if field.Get() == 0 {
-		field.Set(n)
 	}
 }
 
@@ -180,7 +168,7 @@ func (d *disk) label() error {
 	f, j := d.f, &d.f.jfcb
 	d.labelled = true
 	return d.set.UpdateLabel(func(label *dasd.Format1) {
-		a := attributesOf(j)
+		a := j.Attributes()
 		if f.indexed() {
 			a = f.Attributes
 		}

@@ -85,12 +85,12 @@ func (s *Step) openIndexed(ddname string, m mode, defaults isam.Layout) (*disk, 
 		return nil, err
 	}
 	j := &f.jfcb
-	fill(j.KeyLength(), defaults.KeyLength)
-	fill(j.KeyPosition(), defaults.KeyPosition)
-	fill(j.MasterIndexTracks(), defaults.MasterTracks)
-	fill(j.OverflowTracks(), defaults.OverflowTracks)
-	fill(j.Options(), int(defaults.Options))
-	f.Attributes, f.keyLength = fillGaps(attributesOf(j), defaults.Attributes), j.KeyLength().Get()
+	block.Fill(j.KeyLength(), defaults.KeyLength)
+	block.Fill(j.KeyPosition(), defaults.KeyPosition)
+	block.Fill(j.MasterIndexTracks(), defaults.MasterTracks)
+	block.Fill(j.OverflowTracks(), defaults.OverflowTracks)
+	block.Fill(j.Options(), int(defaults.Options))
+	f.Attributes, f.keyLength = fillGaps(j.Attributes(), defaults.Attributes), j.KeyLength().Get()
 	return f.device.(*disk), f.start()
 }
 

@@ -6,7 +6,7 @@ import (
 )
 
 // A mergedField is a field that the DCB and the JFCB both have.
-type mergedField struct{ dcb, jfcb number }
+type mergedField struct{ dcb, jfcb block.Number }
 
 // mergedFields lists those of a DCB's form, but for the record format.
 func (f form) mergedFields(dcb *block.DCB, j *block.JFCB) []mergedField {
@@ -32,7 +32,7 @@ func (f form) mergedFields(dcb *block.DCB, j *block.JFCB) []mergedField {
 // mergeJFCB fills the DCB's gaps.
 func (d *openDCB) mergeJFCB() {
 	for _, field := range d.form.mergedFields(d.dcb, &d.jfcb) {
-		fill(field.dcb, field.jfcb.Get())
+		block.Fill(field.dcb, field.jfcb.Get())
 	}
 	if format := d.dcb.RecordFormat(); d.form.extension && record.Format(*format).Kind() == 0 {
 		*format |= *d.jfcb.RecordFormat()
@@ -54,7 +54,7 @@ func (d *openDCB) mergeBack() {
 		if n := field.dcb.Get(); n != 0 && d.mode.creates() {
 			field.jfcb.Set(n)
 		} else {
-			fill(field.jfcb, n)
+			block.Fill(field.jfcb, n)
 		}
 	}
 	if d.form.device && d.dcb.RecordFormat().Has(block.KeyLengthGiven) && d.mode.creates() {
@@ -64,14 +64,14 @@ func (d *openDCB) mergeBack() {
 		*d.jfcb.Organization() = *d.jfcb.Organization()&block.Unmovable | block.Direct
 	}
 	if _, onTape := d.device.(*reel); onTape && d.form.device {
-		fill(d.jfcb.Density(), d.before.Density().Get())
+		block.Fill(d.jfcb.Density(), d.before.Density().Get())
 	}
 }
 
 // takeAttributes reads the DCB, which the program may change at any time.
 func (d *openDCB) takeAttributes() {
 	if !d.form.sequential && !d.form.direct && !d.form.indexed {
-		d.Attributes, d.keyLength = attributesOf(&d.jfcb), d.jfcb.KeyLength().Get()
+		d.Attributes, d.keyLength = d.jfcb.Attributes(), d.jfcb.KeyLength().Get()
 		if d.form.extension && *d.dcb.RecordFormat()&^block.KeyLengthGiven != 0 {
 			d.Format = record.Format(*d.dcb.RecordFormat() &^ block.KeyLengthGiven)
 		}

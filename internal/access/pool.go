@@ -113,14 +113,14 @@ func (d *openDCB) needPool(t guest.Task, count, length int) error {
 		// A pool left from an earlier OPEN may be too small for this data set.
 		fits := d.poolBufferLength(t) >= length && t.Storage().Address(at) != 0
 		if fits || !d.dcb.Conditions2().Has(block.DCBOpenPool) {
-			fill(d.dcb.BufferCount(), int(t.Storage().Byte(at.Add(poolCount))))
+			block.Fill(d.dcb.BufferCount(), int(t.Storage().Byte(at.Add(poolCount))))
 			return nil
 		}
 		if err := d.freePool(t); err != nil {
 			return err
 		}
 	}
-	fill(d.dcb.BufferLength(), length)
+	block.Fill(d.dcb.BufferLength(), length)
 	if d.dcb.BufferLength().Get() == 0 {
 		return d.fail(failNoBlockSize, "buffers are asked for, but neither BUFL nor BLKSIZE is given")
 	}

@@ -32,7 +32,7 @@ func (p *putter) begin(t guest.Task) error {
 	_, isStream := p.device.(*stream)
 	p.single = isStream || !p.Format.Has(record.Blocked) || p.Format.Kind() == record.Undefined
 	if p.Format.Kind() == record.Undefined {
-		fill(p.dcb.RecordLength(), p.BlockSize)
+		block.Fill(p.dcb.RecordLength(), p.BlockSize)
 	}
 	if err := p.beginControl(); err != nil {
 		return err

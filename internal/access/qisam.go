@@ -89,7 +89,7 @@ func (q *queuedIndexed) begin(t guest.Task) (err error) {
 	q.fields.Exceptions().Set(0)
 	// The records pass through the work area, but programs expect a pool to free.
 	if _, has := q.pool(); !has {
-		fill(q.dcb.BufferLength(), q.BlockSize+bufferPrefix+index.Prefix())
+		block.Fill(q.dcb.BufferLength(), q.BlockSize+bufferPrefix+index.Prefix())
 		if err := getPool(t, q.dcb, cmp.Or(q.dcb.BufferCount().Get(), defaultBuffers), q.dcb.BufferLength().Get()); err != nil {
 			return err
 		}

@@ -59,7 +59,7 @@ func (s *Step) openDDs(dds []*DD, r request, o Options) (*file, error) {
 }
 
 func (f *file) mergeOptions(o Options) {
-	a := fillGaps(o.Attributes, attributesOf(&f.jfcb))
+	a := fillGaps(o.Attributes, f.jfcb.Attributes())
 	defaults := o.Defaults
 	if kind := a.Format.Kind(); kind != 0 && kind != defaults.Format.Kind() {
 		defaults = record.Attributes{} // they are for another format

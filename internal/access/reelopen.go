@@ -224,7 +224,7 @@ func (r *reel) newLabel() tape.DataSetLabel {
 	label := tape.DataSetLabel{
 		Group: tape.Header, Name: j.Name().Get(), Serial: f.firstSerial(""), System: systemCode,
 		VolumeSequence: f.volume + 1, Sequence: max(j.FileSequence().Get(), 1),
-		Created: tape.DateOf(f.step.config.Now), Attributes: attributesOf(j),
+		Created: tape.DateOf(f.step.config.Now), Attributes: j.Attributes(),
 		Density: 3, Job: f.step.config.Job, Step: f.step.stepName(),
 	}
 	if density := j.Density().Get(); density != 0 {

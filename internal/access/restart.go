@@ -143,7 +143,7 @@ func (d *openDCB) reattach(s *Step, dds []*DD, p Position) (err error) {
 	r, saved := d.request(), block.JFCB(p.State.JFCB)
 	was, j := r.mode, dds[0].JFCB
 	j.SetVolumes(dds[0].Volumes)
-	setAttributes(&j, attributesOf(&saved))
+	j.SetAttributes(saved.Attributes())
 	continues := was.creates() && (dds[0].spooled() || dds[0].Medium == Host && !r.random)
 	if continues {
 		r.mode = extend

@@ -65,3 +65,16 @@ func (a *Address) Get() storage.Addr { return storage.Addr((*Triple)(a).Get()) }
 
 // Set stores the address.
 func (a *Address) Set(to storage.Addr) { (*Triple)(a).Set(int(to)) }
+
+// A Number is a Byte, a Half or a Triple.
+type Number interface {
+	Get() int
+	Set(int)
+}
+
+// Fill sets a field that is still 0, as each step of OPEN's merge does.
+func Fill(field Number, n int) {
+	if field.Get() == 0 {
+		field.Set(n)
+	}
+}

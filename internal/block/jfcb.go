@@ -1,5 +1,7 @@
 package block
 
+import "os360/internal/record"
+
 // JFCB is the job file control block: what a DD statement says of its data
 // set. OPEN completes it from the label and the DCB.
 type JFCB [176]byte
@@ -214,4 +216,16 @@ func (j *JFCB) SetVolumes(serials []string) {
 			j.Volume(i).Set(serials[i])
 		}
 	}
+}
+
+// Attributes returns the record format, the record length and the block size.
+func (j *JFCB) Attributes() record.Attributes {
+	return record.Attributes{Format: record.Format(*j.RecordFormat()), Length: j.RecordLength().Get(), BlockSize: j.BlockSize().Get()}
+}
+
+// SetAttributes is the inverse of Attributes.
+func (j *JFCB) SetAttributes(a record.Attributes) {
+	*j.RecordFormat() = Byte(a.Format)
+	j.RecordLength().Set(a.Length)
+	j.BlockSize().Set(a.BlockSize)
 }

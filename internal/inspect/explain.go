@@ -15,7 +15,8 @@ import (
 // RecentInstructions is how many of the last instructions a [Scene] should have.
 const RecentInstructions = 9
 
-const longestInstruction = 6
+// LongestInstruction is its length in bytes.
+const LongestInstruction = 6
 
 // A Scene is a task at the moment of an abend.
 type Scene struct {
@@ -81,7 +82,7 @@ func indented(lines []string) []string {
 func (s *Scene) describe(p Place) string {
 	statement := s.Sources.Statement(p)
 	if statement == nil {
-		return fmt.Sprintf("%v: %s", p, s.disassemble(p.Addr))
+		return fmt.Sprintf("%v: %s", p, Disassemble(s.Storage, p.Addr))
 	}
 	text := code(statement.Text)
 	switch {
@@ -113,8 +114,9 @@ func (s *Scene) macroCalls(p Place) (lines []string) {
 	return lines
 }
 
-func (s *Scene) disassemble(at storage.Addr) string {
-	text, _ := isa.Disassemble(s.Storage.Bytes(at, longestInstruction))
+// Disassemble returns the instruction at an address, with single blanks.
+func Disassemble(mem *storage.Storage, at storage.Addr) string {
+	text, _ := isa.Disassemble(mem.Bytes(at, LongestInstruction))
 	return strings.Join(strings.Fields(text), " ")
 }
 

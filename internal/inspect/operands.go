@@ -24,12 +24,12 @@ type field struct {
 
 // operands gives the values that the failing instruction met, and what is wrong with them.
 func (s *Scene) operands() (lines []string) {
-	code := bytes.Clone(s.Storage.Bytes(s.At, longestInstruction))
+	code := bytes.Clone(s.Storage.Bytes(s.At, LongestInstruction))
 	in, known := isa.Decode(code)
 	at := s.At
 	if known && in.Op.Name == "EX" {
 		at = s.addressOf(in.A1)
-		if copy(code, s.Storage.Bytes(at, longestInstruction)); in.R1 != 0 {
+		if copy(code, s.Storage.Bytes(at, LongestInstruction)); in.R1 != 0 {
 			code[1] |= byte(s.State.GPR[in.R1])
 		}
 		lines = append(lines, "which executes "+s.describe(s.Locate(at)))

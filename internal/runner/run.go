@@ -8,7 +8,6 @@ import (
 	"io"
 	"strings"
 
-	"os360/internal/abend"
 	"os360/internal/access"
 	"os360/internal/clock"
 	"os360/internal/compilers"
@@ -56,13 +55,7 @@ func Run(ctx context.Context, step supervisor.Step, dds []*access.DD, sys *syste
 	ctx, c.cancel = context.WithCancel(ctx)
 	defer c.cancel()
 	result, err := supervisor.Run(ctx, &step)
-	if endError := step.Data.End(); err == nil && abend.As(endError) == nil {
-		err = endError
-	} else if e := abend.As(endError); err == nil && result.Abend == nil {
-		c.say(e.Error())
-		result.Abend = &supervisor.Abend{Code: e.Code, Reason: e.Cause}
-	}
-	if err = errors.Join(err, c.out.Flush()); err != nil || sys == nil {
+	if err = errors.Join(err, step.Data.End(), c.out.Flush()); err != nil || sys == nil {
 		return result, err
 	}
 	for _, r := range result.Records {
@@ -110,12 +103,7 @@ func (c *console) say(text string) {
 type consoleOf struct{ c *console }
 
 func (o consoleOf) Write(m supervisor.Message) {
-	text := m.Text
-	if m.ReplyLength > 0 {
-		text = fmt.Sprintf("*%02d %s", m.ReplyID, text)
-	} else if m.Urgent() {
-		text = "*" + text
-	}
+	text := m.Line()
 	if m.System {
 		o.c.say(text)
 	} else if _, err := fmt.Fprintln(o.c, text); err != nil {

@@ -152,15 +152,7 @@ func (s *stepRun) bind(dd *jobq.DD, file *access.DD) {
 	}
 }
 
-// number is a field of a JFCB.
-type number interface {
-	Get() int
-	Set(int)
-}
-
-func overrule(field number, value int) { field.Set(cmp.Or(value, field.Get())) }
-
-func fill(field number, value int) { field.Set(cmp.Or(field.Get(), value)) }
+func overrule(field block.Number, value int) { field.Set(cmp.Or(value, field.Get())) }
 
 // add notes that a statement is allocated, with its JFCB as it stands now.
 func (s *stepRun) add(dd *jobq.DD, medium access.Medium) *allocation {

@@ -136,14 +136,14 @@ func (s *stepRun) copyModel(dd *jobq.DD) error {
 	}
 	j, label := &dd.JFCB, model.Label()
 	keyLength, keyPosition := label.Key()
-	fill(j.RecordFormat(), int(label.Attributes().Format))
-	fill(j.RecordLength(), label.Attributes().Length)
-	fill(j.BlockSize(), label.Attributes().BlockSize)
-	fill(j.Options(), int(label.Options()))
-	fill(j.KeyLength(), keyLength)
-	fill(j.KeyPosition(), keyPosition)
+	block.Fill(j.RecordFormat(), int(label.Attributes().Format))
+	block.Fill(j.RecordLength(), label.Attributes().Length)
+	block.Fill(j.BlockSize(), label.Attributes().BlockSize)
+	block.Fill(j.Options(), int(label.Options()))
+	block.Fill(j.KeyLength(), keyLength)
+	block.Fill(j.KeyPosition(), keyPosition)
 	if organization := label.Organization(); !organization.Is(dasd.Partitioned) {
-		fill(j.Organization(), int(organization>>8))
+		block.Fill(j.Organization(), int(organization>>8))
 	}
 	return nil
 }

@@ -64,12 +64,7 @@ type stepConsole struct {
 }
 
 func (c *stepConsole) Write(m supervisor.Message) {
-	text := m.Text
-	if m.ReplyLength > 0 {
-		text = fmt.Sprintf("*%02d %s", m.ReplyID, text)
-	} else if m.Urgent() {
-		text = "*" + text
-	}
+	text := m.Line()
 	if c.count++; m.System {
 		c.system++
 	}

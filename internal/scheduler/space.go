@@ -205,7 +205,7 @@ func (s *stepRun) allocateSysout(dd *jobq.DD) error {
 func request(j *block.JFCB) dasd.Request {
 	r := dasd.Request{
 		Name: j.Name().Get(), Organization: dasd.Organization(*j.Organization()) << 8, KeyLength: j.KeyLength().Get(),
-		Attributes: record.Attributes{Format: record.Format(*j.RecordFormat()), Length: j.RecordLength().Get(), BlockSize: j.BlockSize().Get()},
+		Attributes: j.Attributes(),
 		Space: dasd.Space{
 			Unit: dasd.Unit(*j.SpaceFlags() & block.SpaceUnit), Placement: dasd.Placement(*j.SpaceFlags() &^ block.SpaceUnit),
 			Primary: j.Primary().Get(), Secondary: j.Secondary().Get(), Directory: j.DirectoryBlocks().Get(),

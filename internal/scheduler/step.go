@@ -164,15 +164,10 @@ func (s *stepRun) execute(ctx context.Context) error {
 		step.Restart = &supervisor.Checkpoint{DDName: s.RestartDD, ID: s.job.CheckpointID}
 	}
 	result, err := supervisor.Run(ctx, step)
-	if err != nil {
-		return errors.Join(err, data.End())
+	if err = errors.Join(err, data.End()); err != nil {
+		return err
 	}
 	s.result, s.job.Checkpoints = *result, result.Checkpoints
-	if err := data.End(); err != nil && abend.As(err) == nil {
-		return err
-	} else if err != nil && s.result.Abend == nil {
-		s.result.Abend = &supervisor.Abend{Code: abend.As(err).Code, Reason: abend.As(err).Cause}
-	}
 	if step.TimeLimit > 0 {
 		s.TimeLeft = max(step.TimeLimit-result.CPUTime, 10*time.Millisecond)
 	}
@@ -259,7 +254,7 @@ func (s *stepRun) noteAbend(ctx context.Context) {
 // recordErrors writes the step's software records to SYS1.LOGREC.
 func (s *stepRun) recordErrors() error {
 	records := s.result.Records
-	if a := s.result.Abend; a != nil && !slices.Contains(records, a) && len(records) == 0 {
+	if a := s.result.Abend; a != nil && len(records) == 0 {
 		records = append(records, a)
 	}
 	for _, a := range records {

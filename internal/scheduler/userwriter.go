@@ -74,9 +74,9 @@ func linkWith(t guest.Task, name string, list []byte) error {
 
 // newQueuedDCB returns what the DCB macro makes of DSORG=PS and a MACRF.
 func newQueuedDCB(ddname string, macros block.Macros) *block.DCB {
-	const sequential, none = 0x40, 1 // an address that is not given has its last bit on
+	const none = 1 // an address that is not given has its last bit on
 	var d block.DCB
-	*d.Organization(), *d.OpenFlags() = sequential, block.DCBNotInExit
+	*d.Organization(), *d.OpenFlags() = block.Sequential, block.DCBNotInExit
 	d.DDName().Set(ddname)
 	d.ClosedMacros().Set(int(macros))
 	for _, address := range []*block.Address{d.BufferPool(), d.EndOfData(), d.ErrorExit()} {

@@ -9,6 +9,7 @@ import (
 	"os360/ebcdic"
 	"os360/internal/block"
 	"os360/internal/checkpoint"
+	"os360/internal/diag"
 	"os360/internal/member"
 	"os360/internal/storage"
 	"os360/internal/supervisor/heap"
@@ -61,7 +62,7 @@ func (t *task) takeCheckpoint() error {
 		m.say(fmt.Sprintf("IHJ000I CHKPT %s NOT TAKEN: %s", name, why))
 		return t.returns(checkpointRefused)
 	}
-	m.write(Message{Text: fmt.Sprintf("IHJ004I %s (%s) CHKPT %s", m.step.Job, printable(taken.DDName), name), System: true, Routing: routeMaster | routeProgrammer})
+	m.write(Message{Text: fmt.Sprintf("IHJ004I %s (%s) CHKPT %s", m.step.Job, diag.Safe(taken.DDName), name), System: true, Routing: routeMaster | routeProgrammer})
 	m.result.Checkpoints++
 	if m.result.Checkpoint = &taken; m.resourceHeldBy(t) != "" {
 		return t.returns(checkpointHeldENQ)

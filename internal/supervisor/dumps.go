@@ -11,6 +11,7 @@ import (
 	"os360/internal/abend"
 	"os360/internal/access"
 	"os360/internal/block"
+	"os360/internal/diag"
 	"os360/internal/dump"
 	"os360/internal/guest"
 	"os360/internal/nucleus"
@@ -175,7 +176,7 @@ func (t *task) callDumpExits(p *dump.Printer) (stop bool, err error) {
 		if routine != nil {
 			regs, err = t.callSystemExit(routine, 0, uint32(addr))
 		} else {
-			p.Title("THE DUMP EXIT %s WAS NOT FOUND", printable(name))
+			p.Title("THE DUMP EXIT %s WAS NOT FOUND", diag.Safe(name))
 		}
 		if stop = regs[15] == endDump; err != nil {
 			return true, err

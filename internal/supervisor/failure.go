@@ -2,12 +2,12 @@ package supervisor
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"os360/internal/abend"
 	"os360/internal/block"
 	"os360/internal/cpu"
+	"os360/internal/diag"
 	"os360/internal/dump"
 	"os360/internal/inspect"
 	"os360/internal/storage"
@@ -225,7 +225,7 @@ func (t *task) announceAbend() {
 	}
 	text := "OSZ301E ABEND " + f.code.String()
 	if t != t.m.first {
-		text = fmt.Sprintf("OSZ302W SUBTASK %s ENDED WITH ABEND %s", printable(t.name), f.code)
+		text = fmt.Sprintf("OSZ302W SUBTASK %s ENDED WITH ABEND %s", diag.Safe(t.name), f.code)
 	}
 	if f.shownAt.Module != "" || f.cause == block.SDWAProgramCheck {
 		text += " AT " + f.shownAt.String()
@@ -291,57 +291,4 @@ func (f *failure) fill(sdwa *block.SDWA, owner cpu.State) {
 	sdwa.ASID().Set(asid)
 	sdwa.Sequence().Set(f.sequence)
 	sdwa.VariableRoom().Set(block.SDWAVariableSize)
-}
-
-// printable keeps a name that a guest gave from driving the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r < ' ' || r >= 0x7F && r < 0xA0 {
-			return '.'
-		}
-		return r
-	}, text)
-}
-
-// The entries of the table behind CALLRTM, by offset.
-const (
-	rtmAbendTask        = 28
-	rtmEndSpace         = 32
-	rtmAbendTaskInSpace = 44
-)
-
-func (m *machine) buildRTMTable() {
-	abendTask := m.branchEntry("CALLRTM", (*task).abendTask)
-	m.mem.SetAddress(rtmTableAddr+rtmAbendTask, abendTask)
-	m.mem.SetAddress(rtmTableAddr+rtmAbendTaskInSpace, abendTask)
-	m.mem.SetAddress(rtmTableAddr+rtmEndSpace, m.branchEntry("CALLRTM", (*task).endSpace))
-	m.cvt.Termination().Set(rtmTableAddr)
-}
-
-// abendTask is CALLRTM TYPE=ABTERM. Register 0 is the TCB, or 0, and register 1 has the code.
-func (t *task) abendTask() error {
-	target := t
-	if t.reg(0) != 0 {
-		if target = t.m.tasks[t.reg(0)]; target == nil {
-			return t.returns(4)
-		}
-	}
-	f := target.failureOf(&abend.Error{Code: abend.Code(t.reg(1)), Cause: "CALLRTM ended the task"})
-	f.setCompletion(t.gpr[1])
-	target.interruptWith(f)
-	return t.returns(0)
-}
-
-// interruptWith is like force, but the task may recover as from an error of its own.
-func (t *task) interruptWith(f *failure) {
-	if !t.ending && t.forced == nil {
-		t.forced, t.m.attention = f, true
-	}
-}
-
-// endSpace is CALLRTM TYPE=MEMTERM, which enters no recovery routine.
-func (t *task) endSpace() error {
-	t.m.first.force(t.failureOf(&abend.Error{Code: abend.Code(t.reg(1)), Cause: "CALLRTM ended the address space"}))
-	t.m.halt()
-	return nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"os360/ebcdic"
 	"os360/internal/abend"
+	"os360/internal/diag"
 	"os360/internal/nucleus"
 	"os360/internal/storage"
 )
@@ -62,9 +63,20 @@ const (
 	wtoMultiLine = 0x0040
 )
 
+// Line returns the message as a console shows it.
+func (m Message) Line() string {
+	switch {
+	case m.ReplyLength > 0:
+		return fmt.Sprintf("*%02d %s", m.ReplyID, m.Text)
+	case m.Urgent():
+		return "*" + m.Text
+	}
+	return m.Text
+}
+
 // say writes a message of the control program.
 func (m *machine) say(text string) {
-	m.write(Message{Text: printable(text), System: true, Routing: routeProgrammer})
+	m.write(Message{Text: diag.Safe(text), System: true, Routing: routeProgrammer})
 }
 
 func (m *machine) write(message Message) {

@@ -1,10 +1,7 @@
 package supervisor
 
 import (
-	"strings"
-
 	"os360/internal/inspect"
-	"os360/internal/isa"
 	"os360/internal/loadmod"
 	"os360/internal/storage"
 )
@@ -45,12 +42,7 @@ func (t *task) caller() inspect.Place {
 	return t.m.locate(t.m.stoppedAt)
 }
 
-const longestInstruction = 6
-
-func (m *machine) instructionAt(addr storage.Addr) string {
-	text, _ := isa.Disassemble(m.mem.Bytes(addr, longestInstruction))
-	return strings.Join(strings.Fields(text), " ")
-}
+func (m *machine) instructionAt(addr storage.Addr) string { return inspect.Disassemble(m.mem, addr) }
 
 // settleCounts comes before any code leaves storage.
 func (m *machine) settleCounts() {

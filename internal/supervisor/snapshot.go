@@ -7,6 +7,7 @@ import (
 
 	"os360/internal/block"
 	"os360/internal/cpu"
+	"os360/internal/diag"
 	"os360/internal/dump"
 	"os360/internal/storage"
 	"os360/internal/supervisor/heap"
@@ -33,7 +34,7 @@ func (t *task) snapshot(occasion string, state cpu.State) *dump.Task {
 	}
 	for _, e := range t.namesInUse() {
 		mod := e.module
-		area := dump.Area{Name: "LOAD MODULE " + printable(mod.name), Addr: mod.addr, Size: mod.size}
+		area := dump.Area{Name: "LOAD MODULE " + diag.Safe(mod.name), Addr: mod.addr, Size: mod.size}
 		list := map[bool]*[]dump.Area{true: &d.LinkPack, false: &d.JobPack}[mod.origin.resident]
 		if !slices.Contains(*list, area) {
 			*list = append(*list, area)
@@ -70,10 +71,10 @@ func (t *task) namesInUse() (names []*entryName) {
 func (t *task) controlBlocks() []dump.Area {
 	blocks := t.taskBlocks("")
 	for _, l := range t.loads {
-		blocks = append(blocks, dump.Area{Name: "LLE " + printable(l.name.name), Addr: l.addr, Size: len(block.LLE{})})
+		blocks = append(blocks, dump.Area{Name: "LLE " + diag.Safe(l.name.name), Addr: l.addr, Size: len(block.LLE{})})
 	}
 	for _, e := range t.namesInUse() {
-		blocks = append(blocks, dump.Area{Name: "CDE AND XL " + printable(e.name), Addr: e.addr, Size: cdeStorageSize})
+		blocks = append(blocks, dump.Area{Name: "CDE AND XL " + diag.Safe(e.name), Addr: e.addr, Size: cdeStorageSize})
 	}
 	for _, s := range t.scbs {
 		blocks = append(blocks, dump.Area{Name: "SCB", Addr: s.addr, Size: len(block.SCB{})})
@@ -96,7 +97,7 @@ func (t *task) taskBlocks(whose string) []dump.Area {
 	for _, r := range t.rbs {
 		name := map[block.Byte]string{block.RBProgram: "PRB", block.RBInterruption: "IRB", block.RBSupervisor: "SVRB"}[*r.block.Type()&block.RBSupervisor]
 		if r.program != nil {
-			name += " " + printable(r.program.name)
+			name += " " + diag.Safe(r.program.name)
 		}
 		blocks = append(blocks, dump.Area{Name: whose + name, Addr: r.addr, Size: withRegisters})
 	}

@@ -103,10 +103,7 @@ func (m *machine) dumpToSystem(header dump.Header, areas []dump.Area) (code uint
 		extent, code, err = "PARTIAL", dumpPartial, nil
 	}
 	m.write(Message{Text: fmt.Sprintf("IEA911A %s DUMP ON %s, %s", extent, nucleus.DumpName, header.ErrorID()), System: true, Routing: routeMaster})
-	if endError := data.End(); abend.As(endError) == nil {
-		err = errors.Join(err, endError)
-	}
-	return code, err
+	return code, errors.Join(err, data.End())
 }
 
 func writeDump(data *access.Step, ddname string, header dump.Header, mem *storage.Storage, areas []dump.Area) error {
@@ -132,52 +129,6 @@ func (t *task) writeMachineDump(f *failure) error {
 	err := writeDump(m.step.Data, ddname, header, m.mem, m.readable(f.state.PSW.Key, m.allStorage()))
 	if err == nil {
 		m.say("IEA993I SYSMDUMP TAKEN TO " + m.step.Data.DD(ddname)[0].DataSet())
-	}
-	return err
-}
-
-// trapsMember holds the SLIP commands. One that ends with a comma goes on in the next line.
-const trapsMember = "IEASLP00"
-
-func (m *machine) readTraps() error {
-	m.trapsRead = true
-	lines, err := m.parmlib(trapsMember)
-	for command := range strings.Lines(strings.ReplaceAll(strings.Join(lines, "\n"), ",\n", ",")) {
-		if err := m.traps.Apply(strings.TrimSpace(command)); err != nil {
-			m.say(fmt.Sprintf("OSZ311W A COMMAND OF %s IS IGNORED: %v", trapsMember, err))
-		}
-	}
-	return err
-}
-
-// checkTraps acts on the SLIP trap that an error meets, before any recovery routine sees it.
-func (t *task) checkTraps(f *failure) (err error) {
-	m := t.m
-	if f.quiet || f.trapped {
-		return nil
-	}
-	if f.trapped = true; !m.trapsRead {
-		err = m.readTraps()
-	}
-	event := dump.Event{Code: f.code.String(), Type: "ABEND", Job: m.step.Job, Program: m.step.Program, Module: f.place.Module, Offset: int(f.place.Addr - f.place.Start)}
-	if f.cause == block.SDWAProgramCheck {
-		event.Type = "PROG"
-	} else if f.code.System()&0xFF == 0xF3 {
-		event.Type = "MACH"
-	}
-	if mod := m.moduleAt(f.place.Start); mod != nil {
-		event.Resident = mod.origin.resident
-	}
-	switch trap := m.traps.Match(event); {
-	case trap == nil || trap.Action == dump.Ignore || err != nil:
-	case trap.Action == dump.NoDump:
-		f.dump = false
-	case trap.Action == dump.Wait:
-		m.say(fmt.Sprintf("OSZ314W SLIP TRAP %s HAS STOPPED THE STEP", trap.ID))
-		m.first.force(f)
-		m.halt()
-	default:
-		_, err = m.dumpToSystem(t.dumpHeader("SLIP DUMP ID="+trap.ID, f.state, f.sequence), m.allStorage())
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"os360/internal/diag"
 	"os360/internal/inspect"
 	"os360/internal/isa"
 	"os360/internal/storage"
@@ -44,7 +45,7 @@ func (m *machine) traces(kind TraceKinds) bool { return m.step.Traced&kind != 0 
 
 // trace writes one line: the task, the kind of event, its place and what it was.
 func (m *machine) trace(kind string, where inspect.Place, text string) {
-	if _, err := fmt.Fprintf(m.step.Trace, "%-8s %-5s %-32s %s\n", printable(m.current.name), kind, where, printable(text)); err != nil {
+	if _, err := fmt.Fprintf(m.step.Trace, "%-8s %-5s %-32s %s\n", diag.Safe(m.current.name), kind, where, diag.Safe(text)); err != nil {
 		m.hostFailed(fmt.Errorf("writing the trace: %w", err))
 		m.cpu.RequestStop()
 	}
@@ -65,7 +66,7 @@ func (t *task) traceSVC(number uint8, at storage.Addr) (done func()) {
 
 // traceInstruction shows an instruction before it runs, with the registers that it names.
 func (m *machine) traceInstruction(at storage.Addr) {
-	code := m.mem.Bytes(at, longestInstruction)
+	code := m.mem.Bytes(at, inspect.LongestInstruction)
 	text, length := isa.Disassemble(code)
 	line := fmt.Sprintf("%s %-12X %-24s CC=%d", at, code[:length], text, m.cpu.PSW.CC)
 	if in, ok := isa.Decode(code); ok {
