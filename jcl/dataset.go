@@ -192,5 +192,8 @@ func (in *interpreter) expiry(v value) int {
 		return date
 	}
 	years := in.number(value{raw: v.raw, text: year, at: v.at}, "EXPDT's year", lastYear) - firstYear
+	if years < 0 {
+		in.errorf(v.at, idFormat, "EXPDT's year must have four digits, and be from %d to %d", firstYear, lastYear)
+	}
 	return max(years, 0)*1000 + in.number(value{raw: v.raw, text: day, at: v.at}, "EXPDT's day", lastDay)
 }

@@ -1,6 +1,7 @@
 package jcl
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -250,7 +251,7 @@ func (in *interpreter) dcbSubparameter(dd *DD, p param) {
 	case err == nil:
 		dd.DCB[p.key] = text
 	case !in.checkCharacters(text, p.at, p.key, ""):
-	case strings.Contains(err.Error(), "number"):
+	case errors.Is(err, dcbparm.ErrNumber):
 		in.errorf(p.at, idNumber, "%s cannot be %s: %v", p.key, text, err)
 	default:
 		in.errorf(p.at, idUnknownPositional, "%s cannot be %s: %v", p.key, text, err)

@@ -14,8 +14,11 @@ import (
 	"os360/internal/record"
 )
 
-// ErrUnknown is what [Set] returns for a keyword that DCB does not have.
-var ErrUnknown = errors.New("unknown keyword")
+// What [Set] returns for a keyword that DCB does not have, and wraps for a wrong number.
+var (
+	ErrUnknown = errors.New("unknown keyword")
+	ErrNumber  = errors.New("it must be a number")
+)
 
 type setter func(j *block.JFCB, value string) error
 
@@ -121,7 +124,7 @@ func number[Field interface{ Set(int) }](field func(*block.JFCB) Field, most int
 	return func(j *block.JFCB, value string) error {
 		n, err := strconv.ParseUint(value, 10, 31)
 		if err != nil || int(n) > most {
-			return fmt.Errorf("it must be a number from 0 to %d", most)
+			return fmt.Errorf("%w from 0 to %d", ErrNumber, most)
 		}
 		field(j).Set(int(n))
 		return nil
