@@ -34,7 +34,7 @@ const maxIdent = 8
 // Parse takes a RECORD statement's operands. A field has usualLength if it gives none.
 //
 //	IDENT=(length,'name',position)
-//	FIELD=([length | 'literal'],[from],[conversion],[to])
+//	FIELD=([length | 'literal'],[from | 'literal'],[conversion],[to])
 func Parse(s *control.Statement, usualLength int, conversions map[string]Conversion) Group {
 	var g Group
 	position := func(i control.Item) int { return s.NumberOf(i, "a position", 1, 1, record.MaxBlock) - 1 }
@@ -46,16 +46,22 @@ func Parse(s *control.Statement, usualLength int, conversions map[string]Convers
 		g.ident, g.identAt = ebcdic.Pad(name, length), position(ident.At(2))
 	}
 	for _, item := range s.All("FIELD") {
-		f := field{from: position(item.At(1)), convert: conversions[item.At(2).Word], to: position(item.At(3))}
-		if first := item.At(0); first.Quoted {
-			f.literal = ebcdic.Bytes(first.Literal)
-		} else {
-			f.length = s.NumberOf(first, "a field's length", usualLength, 1, record.MaxBlock)
+		f := field{convert: conversions[item.At(2).Word], to: position(item.At(3))}
+		switch first, second := item.At(0), item.At(1); {
+		case first.Quoted:
+			f.literal, f.from = ebcdic.Bytes(first.Literal), position(second)
+		case second.Quoted:
+			text := ebcdic.Bytes(second.Literal)
+			if length := s.NumberOf(first, "a literal's length", len(text), max(1, len(text)), record.MaxBlock); length >= len(text) {
+				f.literal = ebcdic.Pad(text, length)
+			}
+		default:
+			f.length, f.from = s.NumberOf(first, "a field's length", usualLength, 1, record.MaxBlock), position(second)
 		}
 		if f.literal == nil && f.length == 0 && !item.At(0).Quoted {
 			s.Fail(control.BadValue, "FIELD=%v needs a length", item)
 		}
-		if item.At(1).Quoted || len(item.List) > 4 || f.convert == nil && !item.At(2).Empty() {
+		if len(item.List) > 4 || f.convert == nil && !item.At(2).Empty() {
 			s.Fail(control.BadValue, "FIELD=%v is not (length,from,conversion,to) with a conversion of this program", item)
 		}
 		g.fields = append(g.fields, f)
