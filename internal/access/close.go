@@ -54,6 +54,7 @@ func (d *openDCB) disconnect(how ending) error {
 	t := d.caller
 	*d.dcb.OpenFlags() |= block.DCBBusy
 	d.takePosition()
+	d.file.macros = d.dcb.Macros()
 	err := d.unhandled(d.method.flush(how))
 	if err != nil {
 		how = abandoned

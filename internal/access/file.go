@@ -59,6 +59,7 @@ type file struct {
 
 	record.Attributes
 	keyLength int
+	macros    block.Macros // of a guest program's DCB, once it is being closed
 
 	wrote   bool // the last operation was a write, so an end must be marked
 	ended   bool // the trailer labels of the input have been processed
@@ -316,6 +317,7 @@ func (f *file) close(how ending) error {
 	f.started = false
 	f.step.files = slices.DeleteFunc(f.step.files, func(other *file) bool { return other == f })
 	err := f.unhandled(f.device.endOutput(how))
+	defer f.reportClosing()
 	if err != nil {
 		how = abandoned
 	}

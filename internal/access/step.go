@@ -33,6 +33,8 @@ type Config struct {
 	Now                 time.Time        // for creation and expiration dates
 	// Faults, if set, makes chosen transfers fail.
 	Faults *inject.Injector
+	// Closed, if set, is told of each data set on disk or tape as it is closed.
+	Closed func(Closing)
 }
 
 // A Step is the DD statements of a job step, and the data sets open on them.

@@ -143,6 +143,7 @@ func (c *CIB) TextLength() *Half { return (*Half)(c[14:]) }
 
 // The verbs of a CIB.
 const (
+	CIBStart  Byte = 0x04
 	CIBStop   Byte = 0x40
 	CIBModify Byte = 0x44
 )

@@ -37,6 +37,9 @@ func (q *Queue) Dump(all bool, visit func(Record)) error {
 		q.chain(q.qcr(id).first, func(nn NN) NN {
 			if id.IsOutput() {
 				d.output(Entry(nn))
+			} else if id == ASB {
+				d.headers(nn, "a job's JCL, to be interpreted")
+				d.notes(Entry(nn).firstRecord())
 			} else {
 				d.job(Entry(nn))
 			}

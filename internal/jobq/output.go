@@ -275,15 +275,23 @@ func (q *Queue) Blocks(o Output) ([]Block, error) {
 	return blocks, q.err
 }
 
-// KeepBlocks leaves an output entry only the data sets of those blocks, for a
-// writer that has done with the rest.
-func (q *Queue) KeepBlocks(o Output, blocks []Block) error {
+// KeepBlocks leaves an output entry only some of its blocks, for a writer that
+// has done with the rest. kept has a value for each of Blocks.
+func (q *Queue) KeepBlocks(o Output, kept []bool) error {
+	var all []NN
+	q.chain(o.first, func(nn NN) NN {
+		var l link
+		q.read(nn, &l)
+		all = append(all, nn)
+		return l.next
+	})
 	o.first, o.last = 0, 0
 	q.write(o.at, &o.Summary)
-	for _, b := range blocks {
-		b.DSB.next = 0
-		q.write(b.DSB.at, b.DSB)
-		q.splice(&o.Summary, b.DSB.at, b.DSB.at)
+	for i, nn := range all {
+		if i < len(kept) && kept[i] {
+			q.setNext(nn, 0)
+			q.splice(&o.Summary, nn, nn)
+		}
 	}
 	return q.err
 }

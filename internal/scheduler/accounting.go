@@ -3,11 +3,13 @@ package scheduler
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"os360/ebcdic"
 	"os360/internal/abend"
 	"os360/internal/access"
+	"os360/internal/block"
 	"os360/internal/jobq"
 	"os360/internal/nucleus"
 	"os360/internal/record"
@@ -21,6 +23,9 @@ type accounting struct {
 	records record.List // not yet on a data set
 	exits   map[string]bool
 }
+
+// mostInHand bounds the memory of a program that causes records in a loop.
+const mostInHand = 1000
 
 // problemKey is the protection key of every job step.
 const problemKey = 8
@@ -68,7 +73,6 @@ func (s *Scheduler) account(r []byte) {
 
 // accountForUser takes a program's own record, and reports whether SMF is recording.
 func (s *Scheduler) accountForUser(r []byte) bool {
-	const mostInHand = 1000 // bounds the memory of a program that writes records in a loop
 	if s.smf.Records != "ALL" && s.smf.Records != "USER" {
 		return false
 	}
@@ -82,8 +86,10 @@ func (s *Scheduler) smfName() string {
 
 // writeSMF puts the records in hand on SYS1.MANX or SYS1.MANY.
 func (s *Scheduler) writeSMF() error {
-	records := s.smf.records
-	s.smf.records = nil
+	records, err := s.recordExit(s.smf.records)
+	if s.smf.records = nil; err != nil {
+		return err
+	}
 	for attempt := 0; attempt < 2 && len(records) > 0; attempt++ {
 		set, err := s.System.SystemDataSet(s.smfName())
 		if err != nil {
@@ -215,6 +221,42 @@ func (r *run) accountJobStart(ctx context.Context) error {
 	err := r.jobInitiationExit(ctx)
 	r.account(r.smfHeader().JobStart(r.smfID(), r.accounts()))
 	return err
+}
+
+// accountDataSet writes a record of type 14 or 15 for a data set that is closed.
+func (s *stepRun) accountDataSet(c access.Closing) {
+	i := slices.IndexFunc(s.allocated, func(a *allocation) bool { return a.DD == c.DD })
+	if i < 0 || s.job.System || !s.smf.DataSets {
+		return
+	}
+	device := s.allocated[i].device
+	r := smf.DataSet{
+		Job: s.smfID(), DDName: smf.NameOf(c.DD.Name), JFCB: c.DD.JFCB, Organization: uint8(c.Organization), Format: uint8(c.Format),
+		Macros: uint16(c.Macros), OpenOption: c.Option, VolumeSequence: uint16(c.Volume + 1), EXCPs: uint32(c.DD.Transfers),
+	}
+	if c.Volume < len(c.DD.Volumes) {
+		serial := c.DD.Volumes[c.Volume]
+		ebcdic.PutField(r.Serial[:], serial)
+		if v := s.System.Volume(serial); v != nil && c.DD.Medium == access.Disk {
+			device = v.Unit
+			if set, err := v.DataSet(c.DD.DataSet()); err == nil {
+				r.Extents, r.Tracks = uint8(len(set.Extents())), uint32(set.Tracks())
+			}
+		}
+	}
+	r.Address, r.DeviceType = uint16(device.Address), uint32(device.UCBType)
+	if c.DD.Medium == access.Disk {
+		r.Indicators, r.Position = smf.OnDisk, uint32(c.Last)<<8
+	}
+	if c.DD.JFCB.Status().Has(block.JFCBTemporary) {
+		r.Indicators |= smf.Temporary
+	}
+	if c.Organization.Has(block.Direct) {
+		r.Indicators |= smf.DirectOrganization
+	}
+	if len(s.smf.records) < mostInHand || s.writeSMF() == nil {
+		s.account(s.smfHeader().DataSet(r, c.Writes))
+	}
 }
 
 func (s *stepRun) accountStepEnd(ctx context.Context) error {

@@ -19,6 +19,8 @@ import (
 
 // An installation's SMF exits are members of the link list with these names.
 const (
+	validationExit     = "IEFUJV"
+	recordExit         = "IEFU83"
 	jobInitiationExit  = "IEFUJI"
 	stepInitiationExit = "IEFUSI"
 	terminationExit    = "IEFACTRT"

@@ -23,8 +23,9 @@ type initiator struct {
 	// partition is the storage that its jobs get under MFT, in bytes.
 	partition int
 	// system is set for a started task, which has the priority of the system's own.
-	system   bool
-	commands []supervisor.Command
+	system    bool
+	commands  []supervisor.Command
+	startParm *string // of a started program
 }
 
 const (

@@ -110,10 +110,6 @@ func (s *Scheduler) halt(o order) error {
 	return err
 }
 
-func (s *Scheduler) dump(order) error {
-	return refusal("IEA022I", "DUMP FAILED: no step is running, so main storage holds nothing; SDUMP and SLIP dump a running one")
-}
-
 var (
 	dateForm  = regexp.MustCompile(`^(\d\d)\.(\d\d\d)$`)
 	clockForm = regexp.MustCompile(`^([01]\d|2[0-3])\.([0-5]\d)\.([0-5]\d)$`)
@@ -275,6 +271,9 @@ func (s *Scheduler) define(o order) error {
 			}
 		}
 	}
+	if err := checkPartitionCounts(partitions); err != nil {
+		return err
+	}
 	total := 0
 	for _, p := range partitions {
 		total += int(p.Size)
@@ -285,6 +284,33 @@ func (s *Scheduler) define(o order) error {
 	s.settings.Partitions = partitions
 	s.tell("IEE805I DEFINITION COMPLETED")
 	return s.storeSettings()
+}
+
+// checkPartitionCounts holds the partitions that are not empty to MFT's limits.
+func checkPartitionCounts(partitions []nucleus.Partition) error {
+	counts := map[string]int{}
+	for _, p := range partitions {
+		switch {
+		case p.Size == 0:
+			continue
+		case p.Reader:
+			counts["reader"]++
+		case p.Writer:
+			counts["writer"]++
+		default:
+			counts["problem program"]++
+		}
+		counts["active"]++
+	}
+	for _, limit := range []struct {
+		kind string
+		most int
+	}{{"problem program", 15}, {"reader", 3}, {"writer", 36}, {"active", 52}} {
+		if n := counts[limit.kind]; n > limit.most {
+			return refusal("IEE807A", "DEFINITION PARAMETER ERROR: there would be %d %s partitions, and MFT has at most %d", n, limit.kind, limit.most)
+		}
+	}
+	return nil
 }
 
 func (s *Scheduler) listPartitions(partitions []nucleus.Partition) {

@@ -32,6 +32,7 @@ type reader struct {
 	skipTo     string // the first job to take
 	jobs       *jcl.Reader
 	current    *interpreter
+	deck       *deck // of a batching reader
 }
 
 // readerSetup is what a reader's procedure says.
@@ -39,7 +40,9 @@ type readerSetup struct {
 	defaults  defaults
 	dataUnit  string // of IEFDATA
 	blockSize int    // of IEFDATA
+	buffers   int    // of IEFDATA
 	batches   bool   // automatic SYSIN batching
+	batchLimits
 }
 
 func (s *Scheduler) newReader(ctx context.Context, setup readerSetup, name string, cards jcl.Cards) *reader {
@@ -86,30 +89,81 @@ func (s *Scheduler) Submit(ctx context.Context, procedure, name string, cards jc
 
 // next puts one job on the queue, and returns its entry if it waits there.
 func (r *reader) next() (jobq.Entry, error) {
+	source, err := r.read()
+	if source == nil {
+		return 0, err
+	}
+	return r.current.take(source)
+}
+
+// read reads a job and spools its data. It returns nil for one that is skipped.
+func (r *reader) read() (*jcl.Job, error) {
 	counters := r.Queue.Counters()
 	stamp := max(int(r.now().Unix()), counters.LastStamp+1)
 	r.current = &interpreter{reader: r, stamp: r.stampTime(stamp), spooled: map[int]jobq.DataSet{}}
 	source, err := r.jobs.Next()
 	if err != nil {
-		return 0, err
+		return nil, err
 	}
 	if r.skipTo != "" && source.Name != r.skipTo {
-		return 0, r.current.scratchUnused()
+		return nil, r.current.scratchUnused()
 	}
 	r.skipTo, counters.LastStamp = "", max(counters.LastStamp, stamp)
+	return source, nil
+}
+
+// take gives a job its number, says what is wrong with it, and enqueues it.
+func (in *interpreter) take(source *jcl.Job) (jobq.Entry, error) {
+	counters := in.Queue.Counters()
 	counters.LastJob++
-	r.current.number = jobq.Number(counters.LastJob)
-	r.diagnose(source.Diagnostics...)
+	in.number = jobq.Number(counters.LastJob)
+	in.checkBlocking(source)
+	in.diagnose(source.Diagnostics...)
 	for _, text := range source.Messages {
-		r.tell("%s %s", source.Name, text)
+		in.tell("%s %s", source.Name, text)
 	}
-	return r.current.enqueue(source)
+	return in.enqueue(source)
+}
+
+// blockingFault says why in-stream data cannot be spooled as its DCB asks, or returns "".
+func (s readerSetup) blockingFault(data *jcl.Data) string {
+	switch {
+	case data.BlockSize%ebcdic.CardLength != 0:
+		return fmt.Sprintf("BLKSIZE=%d of in-stream data is no multiple of %d", data.BlockSize, ebcdic.CardLength)
+	case data.BlockSize > s.blockSize:
+		return fmt.Sprintf("BLKSIZE=%d of in-stream data exceeds the reader's %d", data.BlockSize, s.blockSize)
+	case data.Buffers > s.buffers:
+		return fmt.Sprintf("BUFNO=%d of in-stream data exceeds the reader's %d", data.Buffers, s.buffers)
+	}
+	return ""
+}
+
+// checkBlocking adds the blocking faults to a job's diagnostics. They fail the
+// job under a batching reader; the others spool the data in their own way.
+func (in *interpreter) checkBlocking(source *jcl.Job) {
+	for _, step := range source.Steps {
+		for _, dd := range step.DDs {
+			if dd.Data == nil || in.blockingFault(dd.Data) == "" {
+				continue
+			}
+			d := diag.Diagnostic{Position: dd.Position, ID: "OSZ240E", Severity: diag.Error, Text: in.blockingFault(dd.Data)}
+			if !in.batches {
+				d.ID, d.Severity, d.Text = "OSZ241W", diag.Warning, d.Text+"; the reader's value is used"
+			}
+			source.Diagnostics = append(source.Diagnostics, d)
+			source.Listing = append(source.Listing, jcl.Line{Kind: jcl.MessageLine, Text: fmt.Sprintf("%s %s: %s", d.ID, dd.Name, d.Text)})
+		}
+	}
 }
 
 // enqueue writes a job's tables and its listing. A job that is not to run ends here.
 func (in *interpreter) enqueue(source *jcl.Job) (jobq.Entry, error) {
 	job := in.jobTables(source)
-	runs := !source.Failed() && source.TypeRun != "SCAN" && source.TypeRun != "COPY"
+	run := in.newRun(job)
+	if err := run.validationExit(source); err != nil {
+		return 0, err
+	}
+	runs := !run.canceled && !source.Failed() && source.TypeRun != "SCAN" && source.TypeRun != "COPY"
 	if runs {
 		if err := in.stepTables(); err != nil {
 			return 0, err
@@ -118,6 +172,9 @@ func (in *interpreter) enqueue(source *jcl.Job) (jobq.Entry, error) {
 	err := errors.Join(in.Retain(in.endedBefore), in.Queue.AddJob(job))
 	if err == nil {
 		err = in.Queue.AddMessages(job, in.listing(), true)
+	}
+	if err == nil && runs && len(run.messages) > 0 {
+		err = in.Queue.AddMessages(job, run.messages, false)
 	}
 	if usage := in.Queue.Usage(); err == nil && runs && usage.Free < usage.Reserved {
 		err = jobq.ErrFull
@@ -131,8 +188,10 @@ func (in *interpreter) enqueue(source *jcl.Job) (jobq.Entry, error) {
 	if err != nil {
 		return 0, fmt.Errorf("job %s is not taken: %w", job.Name, err)
 	}
-	if !runs {
-		return 0, in.newRun(job).endUnrun(source)
+	if run.canceled {
+		return 0, run.finish(jobq.Status{Kind: jobq.Canceled})
+	} else if !runs {
+		return 0, run.endUnrun(source)
 	}
 	in.own[job.Number] = job.Entry
 	if strings.HasSuffix(source.TypeRun, "HOLD") {
@@ -214,12 +273,21 @@ func (r *reader) spool(job *jcl.Job, data *jcl.Data) (jcl.Spool, error) {
 	if err != nil {
 		return nil, spoolError(job, err)
 	}
-	ds := jobq.DataSet{JFCB: block.NewJFCB(), Volumes: []string{set.Volume().Serial()}}
-	ds.JFCB.Name().Set(request.Name)
-	*ds.JFCB.Status(), *ds.JFCB.Interface() = block.JFCBOld|block.JFCBTemporary, block.JFCBSpooled
-	r.current.spooled[data.Number] = ds
+	r.current.spooled[data.Number] = r.spooledDataSet(request.Name, set.Volume().Serial(), data)
 	blocks, err := set.WriteBlocks(0)
-	return &dataSpool{record.NewBlocker(blocks, request.Attributes), blocks, set, job}, err
+	spool := &dataSpool{record.NewBlocker(blocks, request.Attributes), blocks, set, job}
+	if r.deck != nil {
+		return r.deck.divert(spool, data), err
+	}
+	return spool, err
+}
+
+func (s readerSetup) spooledDataSet(name, volume string, data *jcl.Data) jobq.DataSet {
+	ds := jobq.DataSet{JFCB: block.NewJFCB(), Volumes: []string{volume}}
+	ds.JFCB.Name().Set(name)
+	*ds.JFCB.Status(), *ds.JFCB.Interface() = block.JFCBOld|block.JFCBTemporary, block.JFCBSpooled
+	ds.JFCB.BufferCount().Set(min(data.Buffers, s.buffers))
+	return ds
 }
 
 func spoolError(job *jcl.Job, err error) error {

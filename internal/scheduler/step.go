@@ -152,13 +152,13 @@ func (s *stepRun) execute(ctx context.Context) error {
 		dd.MoreOutput = func() int { return s.extension(ctx, outputLimitExit, 0) }
 	}
 	data := access.NewStep(access.Config{System: s.System, Job: s.job.Name, Step: name, ProcStep: procStep, DDs: dds,
-		CodePage: s.codePage, Now: s.now(), Faults: s.faults})
+		CodePage: s.codePage, Now: s.now(), Faults: s.faults, Closed: s.accountDataSet})
 	console := &stepConsole{run: s.run}
 	step := s.supervised(data, console)
 	step.Name, step.ProcStep, step.Program, step.Parm, step.Commands = name, procStep, program, s.Parm, s.initiator.commands
 	step.Region, step.TimeLimit, step.Priority = s.region(), s.timeLimit(), s.initiator.dispatchingPriority(s.job, s.Step)
 	step.Programs, step.MoreTime = s.findProgram, func() time.Duration { return s.moreTime(ctx) }
-	step.Sources, step.WriteSMF = s.sources, s.accountForUser
+	step.Sources, step.WriteSMF, step.StartParm = s.sources, s.accountForUser, s.initiator.startParm
 	step.NoCheckpoints, step.Checkpoints = s.SCT.Restart.NoCheckpoints, s.job.Checkpoints
 	if s.RestartDD != "" {
 		step.Restart = &supervisor.Checkpoint{DDName: s.RestartDD, ID: s.job.CheckpointID}

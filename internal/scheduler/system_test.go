@@ -71,6 +71,11 @@ func TestRetention(t *testing.T) {
 	s := start(t, ipltest.Open(t))
 	s.must(s.submit(job("LATE", "TYPRUN=HOLD"), true))
 	s.must(s.submit(strings.Repeat("//SCAN JOB TYPRUN=COPY\n//S EXEC PGM=X\n//IN DD *\nDATA\n", spool.KeptJobs+20), true))
+	if kept := s.Queue.Counters().Finished; kept != spool.KeptJobs+20 {
+		t.Errorf("only %d jobs of one command are kept", kept)
+	}
+	s.must(s.Finish())
+	s = start(t, s.System)
 	s.commands("A LATE", "S INIT") // the job with the lowest number ends last but one
 	s.must(s.submit(job("LAST", ""), true))
 	finished, err := s.Finished()

@@ -140,13 +140,15 @@ func findDD(step *jcl.Step, name string) *jcl.DD {
 }
 
 func setupOf(step *jcl.Step) (setup readerSetup, err error) {
-	parm, _, _ := strings.Cut(step.Parm, ",") // a batching reader has a second string
+	parm, batching, _ := strings.Cut(step.Parm, ",") // a batching reader has a second string
 	if setup.defaults, err = parseDefaults(strings.Trim(parm, "'")); err != nil {
 		return setup, err
 	}
 	data := findDD(step, "IEFDATA")
 	setup.dataUnit, setup.batches = data.Unit.Name, step.Program == batchingReader
 	setup.blockSize, _ = strconv.Atoi(cmp.Or(data.DCB["BLKSIZE"], "80"))
+	setup.buffers, _ = strconv.Atoi(cmp.Or(data.DCB["BUFNO"], "2"))
+	setup.batchLimits, err = parseBatchLimits(strings.Trim(batching, "'"))
 	if setup.blockSize == 0 || setup.blockSize%ebcdic.CardLength != 0 {
 		err = fmt.Errorf("OSZ201E the BLKSIZE of the reader's IEFDATA must be a multiple of %d", ebcdic.CardLength)
 	}
@@ -380,7 +382,8 @@ func (s *Scheduler) runProgram(ctx context.Context, t *task) error {
 	if err != nil || entry == 0 {
 		return err
 	}
-	return s.runJob(ctx, &initiator{limit: maxStepPriority, system: true, commands: t.commands}, entry)
+	parm := unwrap(t.parm)
+	return s.runJob(ctx, &initiator{limit: maxStepPriority, system: true, commands: t.commands, startParm: &parm}, entry)
 }
 
 // withDevice allocates a task's IEFRDER, lets use work on it, and disposes of it.
@@ -432,16 +435,36 @@ func (s *Scheduler) runReader(ctx context.Context, t *task) error {
 		if host := step.allocated[0].Host; host != nil {
 			name = host.Path
 		}
-		r := s.newReader(ctx, setup, name, asCards(in))
-		r.skipTo = unwrap(t.parm)
-		for err == nil && ctx.Err() == nil {
-			if _, err = r.next(); t.stopped && r.skipTo == "" {
-				break
-			}
-		}
-		if s.tell("IEF161I READER CLOSED %s", t.unit); err == io.EOF {
-			err = nil
-		}
+		err = s.readStream(ctx, t, setup, name, asCards(in))
+		s.tell("IEF161I READER CLOSED %s", t.unit)
 		return errors.Join(err, in.Close())
 	})
+}
+
+// readStream is a started reader's work, to the end of its input or a STOP.
+func (s *Scheduler) readStream(ctx context.Context, t *task, setup readerSetup, name string, cards jcl.Cards) (err error) {
+	var kept *deck
+	if setup.batches {
+		kept = &deck{from: cards}
+		cards = kept
+	}
+	r := s.newReader(ctx, setup, name, cards)
+	r.deck, r.skipTo = kept, unwrap(t.parm)
+	for err == nil && ctx.Err() == nil {
+		if setup.batches {
+			err = r.batch()
+		} else if _, err = r.next(); err == nil {
+			err = s.save() // a later job that finds no room must not undo this one
+		}
+		if t.stopped && r.skipTo == "" {
+			break
+		}
+	}
+	if err == io.EOF {
+		err = nil
+	}
+	if err == nil && setup.batches {
+		err = r.interpretBatch()
+	}
+	return err
 }

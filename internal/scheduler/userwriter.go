@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 
+	"os360/ebcdic"
 	"os360/internal/access"
 	"os360/internal/block"
 	"os360/internal/guest"
@@ -24,31 +25,46 @@ var errWriterFailed = errors.New("OSZ221E THE DATA SET'S OWN WRITER FAILED")
 func (p *printer) userWriter(ctx context.Context, b jobq.Block) (record.Reader, error) {
 	in := &access.DD{Name: b.DSB.DDName, Medium: access.Disk, JFCB: b.DataSet.JFCB, Volumes: b.DataSet.Volumes}
 	*in.JFCB.Status() = block.JFCBOld
+	input := newQueuedDCB(b.DSB.DDName, block.MacroGet|block.MacroGetLocate)
+	return p.runRoutine(ctx, b.DSB.Writer, []*access.DD{in}, input[:])
+}
+
+// userSeparator runs the routine that the writer's PARM names. After the kind
+// of device and the output DCB, its words point at the job's name and the class.
+func (p *printer) userSeparator(ctx context.Context, output jobq.Output) error {
+	records, err := p.runRoutine(ctx, p.separator, nil, nameField(output.Name), ebcdic.Bytes(output.Class))
+	if errors.Is(err, errWriterFailed) {
+		p.tell("OSZ243W THE SEPARATOR ROUTINE %s FAILED; %s IS USED", p.separator, standardSeparator)
+		return p.separate(output)
+	} else if err != nil {
+		return err
+	}
+	_, err = record.Copy(p, records)
+	return err
+}
+
+// runRoutine runs a program that writes for the writer, and returns its records.
+func (p *printer) runRoutine(ctx context.Context, name string, dds []*access.DD, areas ...[]byte) (record.Reader, error) {
 	var written bytes.Buffer
 	out := access.NewDD(deviceDD, access.Host, "SYSOUT")
 	out.Host, out.OutputLimit = &access.HostFile{Path: p.unit, Output: &written, Binary: true}, defaultOutputLimit
-	completed, err := p.runSystemTask(ctx, b.DSB.Writer, []*access.DD{in, out}, func(c *program.Call) (int, error) {
-		return 0, p.callWriter(c, b.DSB)
+	completed, err := p.runSystemTask(ctx, name, append(dds, out), func(c *program.Call) (int, error) {
+		return 0, p.callRoutine(c, name, areas)
 	})
 	if err == nil && !completed {
-		err = fmt.Errorf("%w: %s", errWriterFailed, b.DSB.Writer)
+		err = fmt.Errorf("%w: %s", errWriterFailed, name)
 	}
-	return record.NewFlatReader(&written, b.DSB.Writer, p.attributes), err
+	return record.NewFlatReader(&written, name, p.attributes), err
 }
 
-func (p *printer) callWriter(c *program.Call, dsb *jobq.DSB) error {
+func (p *printer) callRoutine(c *program.Call, name string, areas [][]byte) error {
 	output := newQueuedDCB(deviceDD, block.MacroPut|block.MacroPutLocate)
 	*output.RecordFormat() = block.Byte(p.attributes.Format)
 	output.RecordLength().Set(p.attributes.Length)
 	output.BlockSize().Set(p.attributes.BlockSize)
-	outputAt, err := storeArea(c.Task, output[:])
-	if err != nil {
-		return err
-	}
-	input := newQueuedDCB(dsb.DDName, block.MacroGet|block.MacroGetLocate)
-	inputAt, err := storeArea(c.Task, input[:])
+	_, at, err := parameterList(c.Task, append([][]byte{output[:]}, areas...))
 	if err == nil {
-		err = openForOutput(c, outputAt)
+		err = openForOutput(c, at[0])
 	}
 	if err != nil {
 		return err
@@ -58,8 +74,10 @@ func (p *printer) callWriter(c *program.Call, dsb *jobq.DSB) error {
 	if p.punches {
 		list[0] = punch
 	}
-	list = binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(list, uint32(outputAt)), uint32(inputAt))
-	return linkWith(c.Task, dsb.Writer, list)
+	for _, address := range at {
+		list = binary.BigEndian.AppendUint32(list, uint32(address))
+	}
+	return linkWith(c.Task, name, list)
 }
 
 func linkWith(t guest.Task, name string, list []byte) error {

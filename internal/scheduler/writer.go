@@ -6,13 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
 	"os360/ebcdic"
+	"os360/internal/abend"
 	"os360/internal/access"
 	"os360/internal/carriage"
 	"os360/internal/jobq"
+	"os360/internal/member"
 	"os360/internal/nucleus"
 	"os360/internal/record"
 	"os360/internal/smf"
@@ -23,7 +26,7 @@ import (
 type writer struct {
 	classes    string
 	punches    bool
-	separates  bool
+	separator  string // the routine, if any
 	pause      string // FORMS or DATASET
 	dropNext   bool   // CANCEL named the writer's unit
 	jobClasses string // of direct SYSOUT
@@ -40,10 +43,10 @@ func (t *task) configure() error {
 	if parts[0] == "" || parts[0][0] != 'P' && parts[0][0] != 'C' {
 		return errors.New("a writer's PARM begins with P for a printer or C for a punch")
 	}
-	if parts[1] != "" && parts[1] != standardSeparator {
-		return fmt.Errorf("the only separator routine is %s", standardSeparator)
+	if parts[1] != "" && !member.ValidName(parts[1]) {
+		return fmt.Errorf("%s cannot be the name of a separator routine", parts[1])
 	}
-	t.punches, t.separates = parts[0][0] == 'C', parts[1] != ""
+	t.punches, t.separator = parts[0][0] == 'C', parts[1]
 	values, ok := map[string]string{"CLASS": cmp.Or(unwrap(t.parm), parts[0][1:])}, true
 	if t.kind == directTask {
 		t.classes, t.jobClasses = parts[0][1:], cmp.Or(parts[2], jobq.JobClasses[:maxInitiatorClasses])
@@ -105,8 +108,8 @@ func (s *Scheduler) work(t *task) ([]jobq.Item, error) {
 	return items, err
 }
 
-// runWriter writes every entry of a writer's classes. It deletes them only when
-// its device has been closed without an error.
+// runWriter writes every entry of a writer's classes. It deletes only what is
+// known to be on its device.
 func (s *Scheduler) runWriter(ctx context.Context, t *task) error {
 	if err := s.commit(); err != nil { // jobs are reported before their output goes
 		return err
@@ -120,42 +123,77 @@ func (s *Scheduler) runWriter(ctx context.Context, t *task) error {
 		s.tell("OSZ220W WRITER %s HAS NO FILE FOR ITS DEVICE; THE OUTPUT STAYS ON THE QUEUE", t.id)
 		return nil
 	}
-	var done []jobq.Output
+	var done []progress
+	var failure error // of a disk or a tape, which keeps what was written
+	safe := math.MaxInt
 	err = s.withDevice(ctx, t, paper, func(step *stepRun, data *access.Step) error {
 		p, err := openPrinter(step.run, t, data)
 		for i := 0; i < len(items) && err == nil && ctx.Err() == nil; i++ {
 			var output jobq.Output
 			if output, err = s.Queue.ReadOutput(items[i].Entry); err == nil {
-				done, err = append(done, output), p.writeEntry(ctx, output)
+				done = append(done, progress{Output: output})
+				err = p.writeEntry(ctx, &done[i])
 			}
 		}
-		if err != nil {
+		if err == nil {
+			err = p.device.Close()
+		}
+		dd := step.allocated[0]
+		if p == nil || abend.As(err) == nil || dd.Medium == access.Host {
 			return err
 		}
-		return p.device.Close()
+		failure, safe = err, p.recordsIn(dd.Transfers-1) // the last transfer may be the one that failed
+		if err := data.End(); abend.As(err) == nil {
+			return err
+		}
+		return nil
 	})
 	for i := 0; i < len(done) && err == nil; i++ {
-		err = s.deleteWritten(done[i])
+		err = s.deleteWritten(done[i], safe)
 	}
-	return err
+	if err != nil || failure == nil {
+		return err
+	}
+	return cmp.Or(s.commit(), refusal("OSZ242E", "WRITER %s STOPPED: %v; the next writer goes on with the data set that failed", t.id, failure))
 }
 
-// deleteWritten deletes an entry, but for its data sets that have HOLD=YES.
-func (s *Scheduler) deleteWritten(output jobq.Output) error {
+// progress is how far a writer has got with an entry.
+type progress struct {
+	jobq.Output
+	// ends has, for each block written, the records that the device had been given by its end.
+	ends []int
+}
+
+// recordsIn returns the least number of records that so many blocks hold.
+func (p *printer) recordsIn(blocks int) int {
+	switch a := p.attributes; {
+	case a.Format.Kind() == record.Fixed:
+		return blocks * max(a.BlockSize/a.Length, 1)
+	case a.Format.IsSpanned():
+		return 0
+	}
+	return blocks
+}
+
+func isHeld(b jobq.Block) bool { return b.DSB != nil && b.DSB.Hold }
+
+// deleteWritten deletes what of an entry lies within the device's first safe
+// records, but for the data sets that have HOLD=YES.
+func (s *Scheduler) deleteWritten(entry progress, safe int) error {
+	output := entry.Output
 	blocks, err := s.Queue.Blocks(output)
-	var held []jobq.Block
-	for _, b := range blocks {
-		if b.DSB != nil && b.DSB.Hold {
-			held = append(held, b)
-		} else if b.DSB != nil && err == nil {
+	kept := make([]bool, len(blocks))
+	for i, b := range blocks {
+		kept[i] = isHeld(b) || i >= len(entry.ends) || entry.ends[i] > safe
+		if !kept[i] && b.DSB != nil && err == nil {
 			err = s.Scratch(b.DataSet)
 		}
 	}
 	switch {
 	case err != nil:
 		return err
-	case len(held) > 0:
-		return s.Queue.KeepBlocks(output, held)
+	case slices.Contains(kept, true):
+		return s.Queue.KeepBlocks(output, kept)
 	}
 	return s.Purge(output)
 }
@@ -215,31 +253,40 @@ func (p *printer) copy(records record.Reader, control carriage.Control) error {
 	return err
 }
 
-func (p *printer) writeEntry(ctx context.Context, output jobq.Output) error {
+func (p *printer) writeEntry(ctx context.Context, entry *progress) error {
+	output := entry.Output
 	blocks, err := p.Queue.Blocks(output)
-	blocks = slices.DeleteFunc(blocks, func(b jobq.Block) bool { return b.DSB != nil && b.DSB.Hold })
-	if err != nil || len(blocks) == 0 {
+	if err != nil || !slices.ContainsFunc(blocks, func(b jobq.Block) bool { return !isHeld(b) }) {
 		return err
 	}
 	accounts := smf.Writer{
 		Job:   smf.JobID{Name: smf.NameOf(output.Name), Read: smf.StampOf(output.Read), User: smf.NameOf("")},
 		Class: ebcdic.Bytes(output.Class)[0], Started: smf.StampOf(p.now()),
 	}
-	if p.separates {
+	if p.separator == standardSeparator {
 		err = p.separate(output)
+	} else if p.separator != "" {
+		err = p.userSeparator(ctx, output)
 	}
-	p.records = 0
+	before := p.records
 	var messages record.List
 	for i := 0; i < len(blocks) && err == nil; i++ {
-		b := blocks[i]
-		if b.DSB != nil {
+		switch b := blocks[i]; {
+		case isHeld(b):
+		case b.DSB != nil:
 			accounts.DataSets++
 			err = p.writeDataSet(ctx, b)
-		} else if messages = append(messages, b.Messages...); i+1 == len(blocks) || blocks[i+1].DSB != nil {
+		default:
+			if messages = append(messages, b.Messages...); i+1 < len(blocks) && blocks[i+1].DSB == nil {
+				continue
+			}
 			err, messages = p.copy(messages.Reader(), carriage.None), nil
 		}
+		for err == nil && len(entry.ends) <= i {
+			entry.ends = append(entry.ends, p.records)
+		}
 	}
-	accounts.Records = uint32(p.records)
+	accounts.Records = uint32(p.records - before)
 	ebcdic.PutField(accounts.Form[:], p.form)
 	p.account(p.smfHeader().Record(smf.TypeWriter, accounts))
 	return err

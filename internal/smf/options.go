@@ -16,6 +16,7 @@ type Options struct {
 	Steps       bool   // OPT=2: steps are accounted for as well as jobs
 	Exits       bool   // EXT
 	Volumes     bool   // DSV=1 or 3: records of type 19
+	DataSets    bool   // DSV=2 or 3: records of types 14 and 15
 	Operator    bool   // OPI: the operator may change these
 	WaitMinutes int    // JWT
 	BufferSize  int    // BUF
@@ -62,7 +63,7 @@ func (o *Options) set(key, value string) (err error) {
 	case "OPI":
 		o.Operator = value == "YES"
 	case "DSV":
-		o.Volumes = value == "1" || value == "3"
+		o.Volumes, o.DataSets = value == "1" || value == "3", value == "2" || value == "3"
 	case "JWT":
 		o.WaitMinutes, err = strconv.Atoi(value)
 	case "BUF":
@@ -90,13 +91,13 @@ func (o Options) String() string {
 		return no
 	}
 	return fmt.Sprintf("MAN=%s,OPT=%s,EXT=%s,DSV=%s,OPI=%s,JWT=%d,BUF=%d,SID=%s,MDL=%s", o.Records, pick(o.Steps, "2", "1"),
-		pick(o.Exits, "YES", "NO"), pick(o.Volumes, "1", "0"), pick(o.Operator, "YES", "NO"), o.WaitMinutes, o.BufferSize, o.SystemID, o.Model)
+		pick(o.Exits, "YES", "NO"), pick(o.DataSets, pick(o.Volumes, "3", "2"), pick(o.Volumes, "1", "0")), pick(o.Operator, "YES", "NO"), o.WaitMinutes, o.BufferSize, o.SystemID, o.Model)
 }
 
 // Bits returns the options byte of a record of type 0.
 func (o Options) Bits() byte {
 	bits := byte(0x80) // jobs
-	for bit, on := range map[byte]bool{0x40: o.Steps, 0x20: o.Exits, 0x08: o.Volumes} {
+	for bit, on := range map[byte]bool{0x40: o.Steps, 0x20: o.Exits, 0x10: o.DataSets, 0x08: o.Volumes} {
 		if on {
 			bits |= bit
 		}

@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	// KeptJobs is how many finished jobs keep their output. It bounds the size of
-	// the work volumes' VTOCs, which every job reads.
+	// KeptJobs is how many finished jobs keep their output, once it can have been
+	// read. It bounds the size of the work volumes' VTOCs, which every job reads.
 	KeptJobs = 500
 	// Old output goes when less than this part of the queue or the public volumes
 	// is free. Output that nobody can have read yet goes only at the second.
@@ -27,7 +27,7 @@ func (s *Spool) Retain(read int) error {
 		if oldest.Sequence > read {
 			share = lastShare
 		}
-		if crowded, err := s.crowded(share); !crowded || err != nil {
+		if crowded, err := s.crowded(share, oldest.Sequence <= read); !crowded || err != nil {
 			return err
 		}
 		outputs, err := s.Queue.Outputs(oldest.Number)
@@ -41,9 +41,9 @@ func (s *Spool) Retain(read int) error {
 	return nil
 }
 
-func (s *Spool) crowded(share int) (bool, error) {
+func (s *Spool) crowded(share int, counted bool) (bool, error) {
 	queue, finished := s.Queue.Usage(), s.Queue.Counters().Finished
-	if finished > KeptJobs || queue.Free < queue.Reserved {
+	if counted && finished > KeptJobs || queue.Free < queue.Reserved {
 		return true, nil
 	}
 	// Waiting jobs free their room as they run, so output does not make way for many of them.

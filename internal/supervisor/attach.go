@@ -73,6 +73,9 @@ func (m *machine) startJobStep() {
 			return err
 		}
 		m.anchor(anchors)
+		if parm := m.step.StartParm; parm != nil {
+			m.addCommand(block.CIBStart, *parm)
+		}
 		if m.step.Restart != nil {
 			return t.restart(m.step.Restart)
 		}

@@ -28,27 +28,34 @@ func (m *machine) takeCommand() bool {
 	}
 	command := m.step.Commands[m.commandsGiven]
 	m.commandsGiven++
-	text := ebcdic.Bytes(command.Text)
-	text = text[:min(len(text), maxMessageText)]
-	size := roundUp(len(block.CIB{})+len(text), 8)
+	verb := block.CIBModify
+	if command.Stop {
+		verb = block.CIBStop
+	}
 	if !command.Stop && len(m.cibs) >= m.cibLimit {
 		m.say("IEE342I MODIFY REJECTED-TASK BUSY")
-		return true
+	} else if m.addCommand(verb, command.Text) {
+		m.complete(commandECBAddr, 0)
 	}
+	return true
+}
+
+// addCommand chains a CIB, and reports whether there was storage for it.
+func (m *machine) addCommand(verb block.Byte, operand string) bool {
+	text := ebcdic.Bytes(operand)
+	text = text[:min(len(text), maxMessageText)]
+	size := roundUp(len(block.CIB{})+len(text), 8)
 	addr, bytes, ok := m.newBlock(size)
 	if !ok {
-		return true
+		return false
 	}
 	b := (*block.CIB)(bytes)
-	if *b.Verb() = block.CIBModify; command.Stop {
-		*b.Verb() = block.CIBStop
-	}
+	*b.Verb() = verb
 	b.Size().Set(size / 8)
 	b.TextLength().Set(len(text))
 	copy(bytes[len(b):], text)
 	m.cibs = append(m.cibs, cib{addr, size})
 	m.chainCommands()
-	m.complete(commandECBAddr, 0)
 	return true
 }
 

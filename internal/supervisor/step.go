@@ -47,7 +47,9 @@ type Step struct {
 	Missing func(name string) string
 	// Commands are the operator's, given one at a time when every task waits.
 	Commands []Command
-	Engine   cpu.Engine
+	// StartParm, if set, makes this a started task, whose first CIB is START's with this text.
+	StartParm *string
+	Engine    cpu.Engine
 	// CodePage is that of messages and replies.
 	CodePage *ebcdic.CodePage
 
