@@ -162,6 +162,8 @@ type progress struct {
 	jobq.Output
 	// ends has, for each block written, the records that the device had been given by its end.
 	ends []int
+	// unwritten are the blocks whose own writer failed.
+	unwritten []int
 }
 
 // recordsIn returns the least number of records that so many blocks hold.
@@ -184,7 +186,7 @@ func (s *Scheduler) deleteWritten(entry progress, safe int) error {
 	blocks, err := s.Queue.Blocks(output)
 	kept := make([]bool, len(blocks))
 	for i, b := range blocks {
-		kept[i] = isHeld(b) || i >= len(entry.ends) || entry.ends[i] > safe
+		kept[i] = isHeld(b) || i >= len(entry.ends) || entry.ends[i] > safe || slices.Contains(entry.unwritten, i)
 		if !kept[i] && b.DSB != nil && err == nil {
 			err = s.Scratch(b.DataSet)
 		}
@@ -275,7 +277,9 @@ func (p *printer) writeEntry(ctx context.Context, entry *progress) error {
 		case isHeld(b):
 		case b.DSB != nil:
 			accounts.DataSets++
-			err = p.writeDataSet(ctx, b)
+			if err = p.writeDataSet(ctx, b); errors.Is(err, errWriterFailed) {
+				entry.unwritten, err = append(entry.unwritten, i), nil
+			}
 		default:
 			if messages = append(messages, b.Messages...); i+1 < len(blocks) && blocks[i+1].DSB == nil {
 				continue
@@ -311,7 +315,10 @@ func (p *printer) writeDataSet(ctx context.Context, b jobq.Block) error {
 		}
 		if errors.Is(err, spool.ErrGone) || errors.Is(err, errWriterFailed) {
 			p.tell("%v", err)
-			return p.copy(record.List{encode(p.codePage, err.Error())}.Reader(), carriage.None)
+			if failed := p.copy(record.List{encode(p.codePage, err.Error())}.Reader(), carriage.None); failed != nil || errors.Is(err, spool.ErrGone) {
+				return failed
+			}
+			return err
 		}
 		if err == nil {
 			err = p.copy(records, control)
