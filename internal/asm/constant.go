@@ -70,8 +70,9 @@ func (c *constant) size() int32 { return int32((c.totalBits*int64(c.times) + 7) 
 // constants does either pass for DC, DS and DXD.
 func (a *assembler) constants(kind opKind) {
 	if a.in.peek() == ' ' {
-		a.complain(0, errOperandRequired)
-		a.defineHere(1, 'U')
+		if a.complain(0, errOperandRequired); kind != opDXD {
+			a.defineHere(1, 'U')
+		}
 		return
 	}
 	stores, first := kind == opDC, true

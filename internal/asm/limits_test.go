@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -69,6 +70,9 @@ func TestEveryMessageIsExplained(t *testing.T) {
 	}
 }
 
+// formatFault is what package fmt leaves for a wrong verb or argument.
+var formatFault = regexp.MustCompile(`%![a-z]?\((MISSING|EXTRA|BAD|NOVERB|[a-z.]+[A-Za-z0-9]*=)`)
+
 func FuzzAssemble(f *testing.F) {
 	paths, _ := filepath.Glob("testdata/*/*.asm")
 	for _, path := range paths {
@@ -83,7 +87,7 @@ func FuzzAssemble(f *testing.F) {
 			return // such as a damaged gzip stream
 		}
 		for _, d := range result.Diagnostics {
-			if strings.Contains(d.Text, "%!") && !strings.Contains(source+parm, "%") {
+			if formatFault.MatchString(d.Text) && !strings.Contains(source+parm, "%") {
 				t.Errorf("a message is malformed: %s", d.Text)
 			}
 		}

@@ -56,6 +56,9 @@ func (a *assembler) libraryMacro(op *operation) *macro {
 	if def.unusable == nil && def.heading[1].op != op {
 		def.unusable = errMacroName
 	}
+	if n := len(def.models); def.unusable == nil && (n == 0 || def.models[n-1].op.kind != opMEND) {
+		def.unusable = errLibraryNoMEND
+	}
 	a.libraryMacros = append(a.libraryMacros, def)
 	return def
 }

@@ -39,6 +39,7 @@ var (
 	errCopyNoOperand           = &message{"IFO050", 8, "COPY needs a member name"}
 	errNoOpcode                = &message{"IFO053", 8, "%s has no operation code after it"}
 	errBadOpcode               = &message{"IFO054", 8, "%s is no valid operation code"}
+	errLibraryNoMEND           = &message{"IFO055", 8, "library macro %[1]s has no MEND"}
 	errNoMEND                  = &message{"IFO055", 8, "this macro definition has no MEND"}
 	errDuplicationEnd          = &message{"IFO057", 8, "the duplication factor does not end at %s"}
 	errSetQuote                = &message{"IFO058", 8, "this string has no closing quote"}

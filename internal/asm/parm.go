@@ -121,6 +121,9 @@ func (p *Parm) set(option string) bool {
 
 func (p *Parm) setValue(name, value string) bool {
 	n, err := strconv.ParseUint(value, 10, 8)
+	if err != nil {
+		n = 0 // not the greatest value, which as FLAG would hide every error
+	}
 	switch word := strings.ToUpper(value); name {
 	case "SYSPARM":
 		p.SysParm = value

@@ -18,6 +18,9 @@ func TestParseParm(t *testing.T) {
 			t.Errorf("%q gives %+v", text, got)
 		}
 	}
+	if got := ParseParm("FLAG(300)"); len(got.Faults) != 1 || got.Flag != 0 {
+		t.Errorf("FLAG(300) gives %+v", got)
+	}
 	if got := ParseParm("FAST,RENT,FLAG(X),DOS"); len(got.Faults) != 3 || !got.Rent {
 		t.Errorf("got %+v", got)
 	}

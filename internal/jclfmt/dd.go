@@ -56,7 +56,7 @@ func (p *printer) inStream(dd *jcl.DD) {
 	o.add("DCB", dcb(dd))
 	p.statement(dd.Name, "DD", o)
 	for _, card := range dd.Data.Cards {
-		if objdeck.IsCard(card) {
+		if objdeck.IsDeck(card) {
 			p.out.Write(card) // the reader takes it back as it is
 		} else {
 			p.line(strings.TrimRight(p.codePage.Printable(card), " "))

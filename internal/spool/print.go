@@ -6,13 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"os360/ebcdic"
 	"os360/internal/carriage"
 	"os360/internal/clock"
 	"os360/internal/diag"
 	"os360/internal/greenbar"
+	"os360/internal/objdeck"
 	"os360/internal/record"
 )
 
@@ -73,7 +73,7 @@ func (p Part) isDeck() bool {
 		return false
 	}
 	card, _ := r.Read()
-	return len(card) == ebcdic.CardLength && card[0] == 0x02 && strings.Contains("ESD SYM TXT", ebcdic.Field(card[1:4]))
+	return objdeck.IsDeck(card)
 }
 
 // ASA prints lines that begin with an ASA control character.

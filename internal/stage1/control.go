@@ -117,8 +117,8 @@ func schedulr(c *call) {
 		c.schedulerType = v
 	}
 	c.number("JOBQFMT", &s.RecordsPerTrack, 10, 255)
-	c.number("JOBQLMT", &s.InitiatorRecords, 0, 9999)
-	c.number("JOBQTMT", &s.TerminationRecords, 0, 9999)
+	c.number("JOBQLMT", &s.InitiatorRecords, 1, 9999)
+	c.number("JOBQTMT", &s.TerminationRecords, 1, 9999)
 	c.queueUnit, _ = c.take("JOBQRES")
 	if v, ok := c.take("MINPART"); ok {
 		s.MinimumRegion = uint32(c.count("MINPART", v, 0, nucleus.MaxStorage/kilobyte)) * kilobyte

@@ -40,7 +40,7 @@ func Parse(s *control.Statement, usualLength int, conversions map[string]Convers
 	position := func(i control.Item) int { return s.NumberOf(i, "a position", 1, 1, record.MaxBlock) - 1 }
 	if ident := s.Value("IDENT"); !ident.Empty() {
 		length, name := s.NumberOf(ident.At(0), "IDENT's length", 0, 1, maxIdent), ebcdic.Bytes(ident.At(1).Literal)
-		if len(ident.List) != 3 || !ident.At(1).Quoted || len(name) > length || length == 0 {
+		if len(ident.List) != 3 || !ident.At(1).Quoted || ident.At(1).Word != "" || len(name) > length || length == 0 {
 			s.Fail(control.BadValue, "IDENT must be (length,'name',position), not %v", ident)
 		}
 		g.ident, g.identAt = ebcdic.Pad(name, length), position(ident.At(2))
@@ -48,6 +48,8 @@ func Parse(s *control.Statement, usualLength int, conversions map[string]Convers
 	for _, item := range s.All("FIELD") {
 		f := field{convert: conversions[item.At(2).Word], to: position(item.At(3))}
 		switch first, second := item.At(0), item.At(1); {
+		case first.Quoted && first.Word != "", second.Quoted && second.Word != "":
+			s.Fail(control.BadValue, "FIELD=%v: a literal is text in apostrophes, with no letter before it", item)
 		case first.Quoted:
 			f.literal, f.from = ebcdic.Bytes(first.Literal), position(second)
 		case second.Quoted:

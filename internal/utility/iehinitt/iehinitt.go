@@ -50,7 +50,7 @@ func serve(r *frame.Run, s *control.Statement) error {
 	owner, count := s.Value("OWNER"), s.Number("NUMBTAPE", 1, 1, maxTapes)
 	label := tape.VolumeLabel{Serial: s.Word("SER"), Owner: owner.Word + owner.Literal}
 	number, err := strconv.Atoi(label.Serial)
-	if !nucleus.IsSerial(label.Serial) || count > 1 && err != nil || len([]rune(label.Owner)) > ownerSize {
+	if !nucleus.IsSerial(label.Serial) || count > 1 && (err != nil || number+count > 1e6) || owner.List != nil || len([]rune(label.Owner)) > ownerSize {
 		s.Fail(control.BadValue, "SER has up to 6 characters, all digits with NUMBTAPE, and OWNER up to %d", ownerSize)
 	}
 	if s.Err() != nil {

@@ -120,7 +120,9 @@ func readStatements(c *program.Call) (r request, err error) {
 // add takes one of: GO, PRINT STORAGE, PRINT STORAGE=(first,last,...), CLEAR, END.
 func (r *request) add(words []string) error {
 	switch {
-	case len(words) == 0 || words[0] == "END":
+	case len(words) == 0:
+	case words[0] == "END":
+		return io.EOF
 	case words[0] == "CLEAR":
 		r.clear = true
 	case words[0] == "GO" || words[0] == "PRINT" && len(words) > 1 && words[1] == "STORAGE":

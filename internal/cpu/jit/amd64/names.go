@@ -38,8 +38,8 @@ func home(r uint8) x86.Operand {
 const (
 	b8, b16, b32, b64 = x86.B, x86.W, x86.D, x86.Q
 
-	add, adc, sub, sbb, and, or, xor, cmp = x86.ADD, x86.ADC, x86.SUB, x86.SBB, x86.AND, x86.OR, x86.XOR, x86.CMP
-	shl, shr, sar                         = x86.SHL, x86.SHR, x86.SAR
+	add, sub, and, or, xor, cmp = x86.ADD, x86.SUB, x86.AND, x86.OR, x86.XOR, x86.CMP
+	shl, shr, sar               = x86.SHL, x86.SHR, x86.SAR
 
 	always, never, equal, notEqual = x86.Always, x86.Never, x86.Equal, x86.NotEqual
 )

@@ -164,8 +164,6 @@ type Shift uint8
 
 // The shifts.
 const (
-	ROL Shift = 0
-	ROR Shift = 1
 	SHL Shift = 4
 	SHR Shift = 5
 	SAR Shift = 7
