@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"os360/internal/abend"
+	"os360/internal/clock"
 	"os360/internal/storage"
 )
 
@@ -27,8 +28,8 @@ const (
 	maxWait = 50 * 365 * 24 * time.Hour
 )
 
-// clock is a step's time.
-type clock struct {
+// stepClock is a step's time.
+type stepClock struct {
 	calls        int64         // SVCs, and other work of about their size
 	waited       time.Duration // skipped while every task waited
 	ahead        time.Duration // by which timers have put the time of day forward
@@ -156,7 +157,7 @@ func (t *task) timeSVC() error {
 	if flags&^(gmt|wantsCode) > asClock {
 		flags = inDecimal // programs that want only the date leave the register as it is
 	}
-	t.m.cvt.Date().Set(packedDate(now))
+	t.m.cvt.Date().Set(clock.PackedDate(now))
 	if flags&gmt != 0 {
 		now = now.UTC()
 	}
@@ -166,7 +167,7 @@ func (t *task) timeSVC() error {
 	case inHundredths:
 		t.gpr[0] = uint32(elapsed / hundredth)
 	case inDecimal:
-		t.gpr[0] = packedDigits(((now.Hour()*100+now.Minute())*100+now.Second())*100 + now.Nanosecond()/1e7)
+		t.gpr[0] = clock.PackedTime(now)
 	case inMicroseconds, asClock:
 		value := uint64(elapsed.Microseconds()) << 12
 		if flags&0x0F == asClock {
@@ -179,7 +180,7 @@ func (t *task) timeSVC() error {
 		binary.BigEndian.PutUint64(answer, value)
 		t.gpr[0], t.gpr[15] = 0, 0
 	}
-	if t.gpr[1] = packedDate(now); flags&wantsCode != 0 {
+	if t.gpr[1] = clock.PackedDate(now); flags&wantsCode != 0 {
 		t.gpr[15] = 0
 	}
 	return nil
@@ -196,15 +197,3 @@ func sinceMidnight(t time.Time) time.Duration {
 func timerUnits(d time.Duration) uint32 { return uint32(min(d.Microseconds()*24/625, 1<<32-1)) }
 
 func fromTimerUnits(n uint32) time.Duration { return time.Duration(n) * 78125 / 3 }
-
-// packedDate returns 0CYYDDDF, where C counts centuries since 1900.
-func packedDate(t time.Time) uint32 {
-	return packedDigits((t.Year()-1900)*1000+t.YearDay())<<4 | 0xF
-}
-
-func packedDigits(n int) (packed uint32) {
-	for shift := 0; n > 0; n, shift = n/10, shift+4 {
-		packed |= uint32(n%10) << shift
-	}
-	return packed
-}

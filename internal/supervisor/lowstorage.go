@@ -6,6 +6,7 @@ import (
 	"os360/internal/abend"
 	"os360/internal/access"
 	"os360/internal/block"
+	"os360/internal/clock"
 	"os360/internal/guest"
 	"os360/internal/nucleus"
 	"os360/internal/storage"
@@ -88,7 +89,7 @@ func (m *machine) buildCVT() {
 	cvt, recovery := m.cvt, m.config.Recovery
 	cvt.TaskWords().Set(taskWordsAddr)
 	cvt.ExitAndReturn().Set(0x0A0307FE)
-	cvt.Date().Set(packedDate(m.step.Start))
+	cvt.Date().Set(clock.PackedDate(m.step.Start))
 	_, east := m.step.Start.Zone()
 	cvt.TimeZone().Set(uint32(int64(east) * 1e6 >> 20))
 	cvt.DumpBuffer().Set(uint32(dumpBufferAddr))

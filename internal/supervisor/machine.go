@@ -21,7 +21,7 @@ type machine struct {
 	cpu    *cpu.CPU
 
 	lowStorage
-	clock
+	stepClock
 	contents
 	operator
 	resources
