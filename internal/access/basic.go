@@ -109,7 +109,7 @@ func (b *basic) request(t guest.Task, at storage.Addr) error {
 	decb, _ := viewDECB(t, at, basicDECBSize)
 	decb.ECB().Set(0)
 	decb.IOB().Set(r.iob)
-	viewIOB(t, r.iob).ECB().Set(at)
+	(*block.IOB)(ownOrCopy(t, r.iob, iobSize)).ECB().Set(at)
 	t.Registers()[15] = 0
 	// A DECB that is used again without a CHECK gives up its earlier request.
 	if len(b.held) == 0 || b.held[0].decb == at {
@@ -313,13 +313,13 @@ const posted = 0x40
 func (b *basic) retry(t guest.Task, requests []basicRequest) error {
 	b.purge()
 	for i, r := range requests {
-		t.Storage().SetWord(r.decb, 0)
+		clear(ownOrCopy(t, r.decb, wordSize))
 		if err := b.perform(t, r); err != nil {
 			return err
 		}
 		if len(b.held) > 0 {
 			for _, later := range requests[i+1:] {
-				t.Storage().SetByte(later.decb, byte(block.PostedPurged))
+				storeIfOwn(t, later.decb, []byte{byte(block.PostedPurged)})
 			}
 			b.held = append(b.held, requests[i+1:]...)
 			break

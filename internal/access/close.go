@@ -51,6 +51,11 @@ func (s *Step) pauseList(t guest.Task) error {
 
 // disconnect closes the data set, and leaves the DCB as it was before OPEN.
 func (d *openDCB) disconnect(how ending) error {
+	defer d.detach() // a request that waits, or is in an exit, may still hold d
+	return d.undoOpen(how)
+}
+
+func (d *openDCB) undoOpen(how ending) error {
 	t := d.caller
 	*d.dcb.OpenFlags() |= block.DCBBusy
 	d.takePosition()
@@ -110,6 +115,7 @@ func (d *openDCB) restore() {
 func (d *openDCB) forget(t guest.Task) error {
 	delete(d.step.dcbs, d.at)
 	d.exits, d.caller = noExits{}, t
+	d.detach()
 	return firstError(d.file.close(abandoned), d.deb.remove(d))
 }
 
@@ -177,7 +183,8 @@ func (d *openDCB) atEnd(forced bool) error {
 // reopen closes the DCB and opens it on the next data set of an unlike concatenation.
 func (d *openDCB) reopen() error {
 	t, dds, next := d.caller, d.dds, d.index+1
-	if err := d.disconnect(closed); err != nil {
+	defer d.detach()
+	if err := d.undoOpen(closed); err != nil {
 		return err
 	}
 	if d.form.common && d.form.sequential && d.dcb.Conditions2().Has(block.DCBOpenPool) {
@@ -185,7 +192,7 @@ func (d *openDCB) reopen() error {
 			return err
 		}
 	}
-	fresh := &openDCB{at: d.at, dcb: d.dcb, form: d.form, macros: d.macros, option: d.option, owner: d.owner, caller: t}
+	fresh := &openDCB{dcbView: d.dcbView, form: d.form, macros: d.macros, option: d.option, owner: d.owner, caller: t}
 	_, err := fresh.connect(d.step, dds, next, nil)
 	return err
 }

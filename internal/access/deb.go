@@ -50,12 +50,12 @@ func (d *openDCB) showVolume() error {
 	}
 	d.showDeviceType()
 	if _, ok := d.device.(*reel); ok && d.form.addresses {
-		if _, err := d.caller.Modify(d.at.Add(dcbBlockCount), dcbDevice-dcbBlockCount); err != nil {
+		if err := d.extendTo(dcbBlockCount); err != nil {
 			return err
 		}
 	}
 	if on, ok := d.device.(*disk); ok && d.form.addresses {
-		if _, err := d.caller.Modify(d.at.Add(dcbDiskAddress), dcbDevice-dcbDiskAddress); err != nil {
+		if err := d.extendTo(dcbDiskAddress); err != nil {
 			return err
 		}
 		device := on.set.Volume().Device

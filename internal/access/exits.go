@@ -152,7 +152,7 @@ func (d *openDCB) withLabelCall(code block.Byte, use func(labelCall) error) erro
 
 // run calls the exit on a label, or on none, and returns the label as the exit left it.
 func (c labelCall) run(label []byte, last bool) (code uint32, after []byte, err error) {
-	memory, buffer := c.d.caller.Storage(), c.at.Add(labelListSize)
+	t, buffer := c.d.caller, c.at.Add(labelListSize)
 	words := [...]uint32{uint32(buffer), uint32(c.d.at), 0, uint32(c.d.totals.image)}
 	if label == nil {
 		words[0] = 0
@@ -161,11 +161,11 @@ func (c labelCall) run(label []byte, last bool) (code uint32, after []byte, err 
 		words[1] |= 1 << 31
 	}
 	for i, word := range words {
-		memory.SetWord(c.at.Add(i*wordSize), word)
+		(*block.Word)(ownOrCopy(t, c.at.Add(i*wordSize), wordSize)).Set(word)
 	}
-	memory.Write(buffer, label)
+	storeIfOwn(t, buffer, label)
 	code, err = c.d.call(c.routine, 0, uint32(c.at))
-	return code, bytes.Clone(memory.Bytes(buffer, tape.LabelSize)), err
+	return code, bytes.Clone(t.Storage().Bytes(buffer, tape.LabelSize)), err
 }
 
 // The return codes of user label exits.
@@ -270,7 +270,7 @@ func (u *totals) note(t guest.Task) {
 
 func (u *totals) written(t guest.Task) {
 	if u.image != 0 {
-		_ = t.Store(u.image, u.pending) // the program may have freed it
+		storeIfOwn(t, u.image, u.pending)
 	}
 }
 

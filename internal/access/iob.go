@@ -95,7 +95,7 @@ func (o *outcome) completion() block.Byte {
 
 // record leaves the outcome in the IOB at that address.
 func (o *outcome) record(d *openDCB, at storage.Addr) {
-	entry := d.caller.Storage().Bytes(at, iobSize+len(block.CCW{}))
+	entry := ownOrCopy(d.caller, at, iobSize+len(block.CCW{}))
 	iob, ccw := (*block.IOB)(entry), (*block.CCW)(entry[iobSize:])
 	*ccw.Command() = o.command
 	ccw.Data().Set(o.area)

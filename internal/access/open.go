@@ -2,6 +2,7 @@ package access
 
 import (
 	"errors"
+	"slices"
 
 	"os360/internal/abend"
 	"os360/internal/block"
@@ -12,9 +13,8 @@ import (
 // An openDCB is a guest's DCB from OPEN to CLOSE.
 type openDCB struct {
 	*file
-	at     storage.Addr
-	dcb    *block.DCB // in guest storage; only the fields of its form may be touched
-	before block.DCB  // as it was before OPEN
+	dcbView
+	before block.DCB // as it was before OPEN
 	form   form
 	macros block.Macros
 	option block.Byte // of OPEN
@@ -154,7 +154,7 @@ func (s *Step) open(t guest.Task, at storage.Addr, option block.Byte, ownJFCB bo
 			return false, err
 		}
 	}
-	d := &openDCB{at: at, dcb: dcb, form: formOf(dcb), macros: dcb.Macros(), option: option, owner: t, caller: t}
+	d := &openDCB{dcbView: dcbView{at: at, dcb: dcb}, form: formOf(dcb), macros: dcb.Macros(), option: option, owner: t, caller: t}
 	if _, err := t.Modify(at.Add(d.form.start), d.form.end-d.form.start); err != nil {
 		return false, err
 	}
@@ -174,6 +174,8 @@ func (s *Step) open(t guest.Task, at storage.Addr, option block.Byte, ownJFCB bo
 
 // connect opens the DCB on dds[index]. On failure the DCB is as it was.
 func (d *openDCB) connect(s *Step, dds []*DD, index int, jfcb *block.JFCB) (opened bool, err error) {
+	s.opening = append(s.opening, d)
+	defer func() { s.opening = slices.DeleteFunc(s.opening, func(other *openDCB) bool { return other == d }) }()
 	d.before = *d.dcb
 	*d.dcb.OpenFlags() |= block.DCBBusy
 	if d.file, err = s.attach(dds, index, jfcb, d.request(), d); err == nil {
@@ -223,7 +225,7 @@ func (d *openDCB) complete() (bool, error) {
 		return false, err
 	}
 	if d.partitioned() { // for DCBRELAD
-		if _, err := t.Modify(d.at, wordSize); err != nil {
+		if err := d.extendTo(0); err != nil {
 			return false, err
 		}
 	}
@@ -337,7 +339,7 @@ func (s *Step) readJFCBs(t guest.Task) error {
 			code = 4
 			return nil
 		}
-		area, found, err := (&openDCB{dcb: dcb, form: formOf(dcb), caller: t}).findExit(exitJFCB)
+		area, found, err := (&openDCB{dcbView: dcbView{dcb: dcb}, form: formOf(dcb), caller: t}).findExit(exitJFCB)
 		if err != nil || !found {
 			return firstError(err, abend.New(abendNoJFCBArea, 0x08, "RDJFCB of DD %s needs an entry X'07' in the exit list", dd.Name))
 		}

@@ -39,7 +39,7 @@ func (d *openDCB) findAt(ttrk uint32) error {
 		b.badPoint = noRecord("FIND names library %d of a concatenation of %d", k, len(d.library))
 	}
 	if d.form.sequential {
-		if _, err := d.caller.Modify(d.at, wordSize); err != nil {
+		if err := d.extendTo(0); err != nil {
 			return err
 		}
 		d.dcb.MemberStart().Set(ttrk)

@@ -207,15 +207,17 @@ func (p *putter) writeBlock(t guest.Task) error {
 	if n > p.capacity {
 		return p.fail(failOutputRecord, "DCBRECAD points %d bytes into a buffer of %d", n, p.capacity)
 	}
+	data := t.Storage().Bytes(buffer, n)
 	if variable {
-		t.Storage().SetWord(buffer, uint32(n)<<16)
+		data = ownOrCopy(t, buffer, n)
+		(*block.Word)(data).Set(uint32(n) << 16)
 	}
 	p.Length = p.dcb.RecordLength().Get()
 	if p.handling == locateMode && p.length > 0 {
 		p.Length = p.length
 	}
 	o := outcome{command: commandWrite, area: buffer, asked: n, moved: n}
-	err := p.writeFor(t, nil, t.Storage().Bytes(buffer, n))
+	err := p.writeFor(t, nil, data)
 	if o.err = asIOError(err); o.err != nil {
 		p.failed = &o
 		return nil

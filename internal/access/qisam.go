@@ -16,12 +16,14 @@ import (
 // indexedDCB is what QISAM and BISAM have in common.
 type indexedDCB struct {
 	*openDCB
-	on     *disk
-	fields *block.IndexedDCB
+	on *disk
 }
 
 func newIndexed(d *openDCB) method {
-	x := indexedDCB{d, d.device.(*disk), (*block.IndexedDCB)(d.caller.Storage().Bytes(d.at, len(block.IndexedDCB{})))}
+	if !d.detached {
+		d.fields = (*block.IndexedDCB)(d.caller.Storage().Bytes(d.at, len(block.IndexedDCB{})))
+	}
+	x := indexedDCB{d, d.device.(*disk)}
 	if d.form.queued {
 		return &queuedIndexed{indexedDCB: x}
 	}
@@ -187,7 +189,7 @@ func (q *queuedIndexed) highKeyFor(err error) uint32 {
 		return 0
 	}
 	at := q.work.Add(2 * q.slot)
-	q.caller.Storage().Write(at, q.on.loader.HighKey())
+	storeIfOwn(q.caller, at, q.on.loader.HighKey())
 	return uint32(at)
 }
 

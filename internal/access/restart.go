@@ -118,7 +118,7 @@ func (s *Step) Reopen(t guest.Task, p Position) error {
 	if dds == nil {
 		return abend.New(abendBadRequest, 0, "DD %s was open at the checkpoint, and is missing", p.DDName)
 	}
-	d := &openDCB{at: p.DCB, dcb: dcb, form: formOf(dcb), macros: dcb.Macros(), option: state.Option, owner: t, caller: t}
+	d := &openDCB{dcbView: dcbView{at: p.DCB, dcb: dcb}, form: formOf(dcb), macros: dcb.Macros(), option: state.Option, owner: t, caller: t}
 	if _, err := t.Modify(d.at.Add(d.form.start), d.form.end-d.form.start); err != nil {
 		return err
 	}

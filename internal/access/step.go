@@ -44,6 +44,7 @@ type Step struct {
 
 	files   []*file // in the order of opening
 	dcbs    map[storage.Addr]*openDCB
+	opening []*openDCB // those that OPEN is at work on
 	units   map[unitKey]*unit
 	entries map[*DD]tiotEntry
 	anchors Anchors

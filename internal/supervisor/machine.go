@@ -97,11 +97,19 @@ func newMachine(ctx context.Context, step *Step) (*machine, error) {
 	m.private = heap.NewArea(m.mem, privateStart, systemStart)
 	m.private.Ceiling = privateCeiling
 	m.system = heap.NewArea(m.mem, systemStart, systemEnd)
+	m.private.Rekeying, m.system.Rekeying = m.rekeying, m.rekeying
 	m.blocks = &heap.Pool{Area: m.system}
 	m.result.Checkpoints, m.result.Checkpoint = step.Checkpoints, step.Restart
 	m.startClock()
 	m.buildLowStorage()
 	return m, nil
+}
+
+// rekeying keeps data management out of blocks that the program can no longer store in.
+func (m *machine) rekeying(addr storage.Addr, n int, key storage.Key) {
+	if key != userKey {
+		m.step.Data.Vacate(addr, n)
+	}
 }
 
 func (m *machine) cpuOptions() cpu.Options {

@@ -33,6 +33,8 @@ type Area struct {
 	Ceiling int
 	// Used is the size of the blocks held by subpools that count, and Peak its highest value.
 	Used, Peak int
+	// Rekeying, if set, hears of free blocks that are about to get another key.
+	Rekeying func(addr storage.Addr, n int, key storage.Key)
 
 	mem   *storage.Storage
 	whole span
@@ -131,6 +133,9 @@ func (p *Pool) setKeys(blocks span) {
 	mem := p.Area.mem
 	for at := blocks.start; at < blocks.end; at += storage.BlockSize {
 		if key := mem.KeyAt(storage.Addr(at)); key.Key() != p.Key || key.FetchProtected() != p.FetchProtected {
+			if p.Area.Rekeying != nil {
+				p.Area.Rekeying(storage.Addr(at), blocks.end-at, p.Key)
+			}
 			mem.SetKey(storage.Addr(at), blocks.end-at, p.Key, p.FetchProtected)
 			return
 		}
