@@ -235,8 +235,8 @@ func (s *stepRun) noteAbend(ctx context.Context) {
 	s.announce("IEF450I %s - ABEND S%03X U%04d", s.stepName(s.Step), a.Code.System(), a.Code.User())
 	s.say("IEF472I %s - COMPLETION CODE - SYSTEM=%03X USER=%04d", s.stepName(s.Step), a.Code.System(), a.Code.User())
 	text := fmt.Sprintf("step %s of job %s ended with %s", spool.Qualify(s.Caller, s.Name), s.job.Name, s.Status)
-	if a.Module != "" {
-		text += fmt.Sprintf(" at %s+%X", a.Module, a.Offset)
+	if a.Place.Module != "" {
+		text += " at " + a.Place.String()
 	}
 	if a.Reason != "" {
 		text += ": " + a.Reason
