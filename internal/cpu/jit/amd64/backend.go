@@ -29,14 +29,9 @@ const (
 	maxUnitSize = plan.MaxSteps * 4096
 
 	poolStart   = codeSize
-	poolSize    = hugePage // far more than the constants need, so that the mapping is aligned
+	poolSize    = 64 << 10 // the constants come from a small fixed set
 	tableStart  = poolStart + poolSize
 	mappingSize = tableStart + 2*storage.Size // four bytes for each halfword
-
-	hugePage = 2 << 20
-	// muchCode is more than the host's instruction TLB covers in small pages.
-	// Less is not worth the time that clearing a huge page takes.
-	muchCode = 128 << 10
 
 	// loopAlignment keeps a short loop within one fetch of the host's.
 	loopAlignment = 64
@@ -87,12 +82,7 @@ func (b *BackEnd) Translate(u *plan.Unit, firstExit int) (plan.Code, bool) {
 	if b.hotEnd > coldStart-maxUnitSize || b.coldEnd > codeSize-maxUnitSize {
 		return plan.Code{}, false
 	}
-	before := b.hotEnd
-	code := b.generator.translate(u, firstExit)
-	if before <= muchCode && b.hotEnd > muchCode {
-		preferHugePages(b.memory[:coldStart])
-	}
-	return code, true
+	return b.generator.translate(u, firstExit), true
 }
 
 // Entry returns the code that a computed branch to an address reaches, or 0.

@@ -1,5 +1,0 @@
-//go:build amd64 && !linux
-
-package amd64
-
-func preferHugePages([]byte) {}
