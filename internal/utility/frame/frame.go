@@ -261,6 +261,19 @@ func (r *Run) Options() (*control.Statement, error) {
 	return s, err
 }
 
+// Begin opens SYSIN for a utility whose PARM holds at most LINECNT and flags.
+func (r *Run) Begin(flags ...string) (*control.Reader, error) {
+	parm, err := r.Options()
+	if err != nil {
+		return nil, err
+	}
+	for _, flag := range flags {
+		parm.Flag(flag)
+	}
+	cards, err := r.Statements()
+	return cards, cmp.Or(parm.Err(), err)
+}
+
 // Each gives use each record, until the end or an error.
 func Each(records record.Reader, use func([]byte) error) error {
 	_, err := record.Copy(record.WriterFunc(use), records)

@@ -59,12 +59,8 @@ type create struct {
 }
 
 func work(r *frame.Run) error {
-	parm, err := r.Options()
+	cards, err := r.Begin()
 	if err != nil {
-		return err
-	}
-	cards, err := r.Statements()
-	if err := cmp.Or(parm.Err(), err); err != nil {
 		return err
 	}
 	d := &set{Run: r, cards: cards}

@@ -2,7 +2,6 @@
 package iehinitt
 
 import (
-	"cmp"
 	"fmt"
 	"strconv"
 
@@ -29,12 +28,8 @@ const (
 )
 
 func work(r *frame.Run) error {
-	parm, err := r.Options()
+	cards, err := r.Begin()
 	if err != nil {
-		return err
-	}
-	cards, err := r.Statements()
-	if err := cmp.Or(parm.Err(), err); err != nil {
 		return err
 	}
 	return r.ServeAll(cards, func(s *control.Statement) error { return serve(r, s) })

@@ -37,12 +37,8 @@ type request struct {
 }
 
 func work(r *frame.Run) error {
-	parm, err := r.Options()
+	cards, err := r.Begin()
 	if err != nil {
-		return err
-	}
-	cards, err := r.Statements()
-	if err := cmp.Or(parm.Err(), err); err != nil {
 		return err
 	}
 	return r.ServeAll(cards, func(s *control.Statement) error { return (&request{Run: r}).serve(s) })

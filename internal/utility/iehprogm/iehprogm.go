@@ -3,7 +3,6 @@
 package iehprogm
 
 import (
-	"cmp"
 	"errors"
 	"regexp"
 	"strings"
@@ -34,14 +33,8 @@ type run struct{ *frame.Run }
 
 func work(f *frame.Run) error {
 	r := run{f}
-	parm, err := r.Options()
+	cards, err := r.Begin("PRINT", "NOPRINT")
 	if err != nil {
-		return err
-	}
-	parm.Flag("PRINT")
-	parm.Flag("NOPRINT")
-	cards, err := r.Statements()
-	if err := cmp.Or(parm.Err(), err); err != nil {
 		return err
 	}
 	return r.ServeAll(cards, func(s *control.Statement) error {
