@@ -100,6 +100,16 @@ func (m *Module) Symbol(id objdeck.ID) *Symbol {
 	return &m.Symbols[id-1]
 }
 
+// Defined returns the control section or entry of that name, or nil.
+func (m *Module) Defined(name string) *Symbol {
+	for i := range m.Symbols {
+		if s := &m.Symbols[i]; s.Name == name && (s.Type == objdeck.SD || s.Type.IsLabel()) {
+			return s
+		}
+	}
+	return nil
+}
+
 // SectionAt returns a named or unnamed section that holds the address, or nil.
 // In an overlay module, loaded says which segments count; otherwise it is nil.
 func (m *Module) SectionAt(address uint32, loaded func(segment int) bool) *Symbol {

@@ -17,6 +17,8 @@ type Config struct {
 	ControlProgram ControlProgram
 	CPU            CPU
 	Recovery       Recovery
+	Lacks          Services
+	Consoles       Consoles
 	Scheduler      Scheduler
 	Partitions     []Partition // MFT only; P0 first
 	Devices        []Device    // in order of address
@@ -153,6 +155,35 @@ func (r Recovery) Names() []string {
 	return names
 }
 
+// Services is a set of those that MVT always has, and MFT and PCP only if SUPRVSOR asks.
+type Services uint8
+
+// The optional services.
+const (
+	Subtasking    Services = 1 << iota // OPTIONS=ATTACH, which PCP cannot have
+	Identify                           // OPTIONS=IDENTIFY
+	MultipleWait                       // WAIT=MULTIPLE, which MFT always has
+	IntervalTimer                      // TIMER=INTERVAL or JOBSTEP
+	TimeOfDay                          // any TIMER
+)
+
+// Has reports whether the system was generated with a service.
+func (c *Config) Has(service Services) bool {
+	return c.Lacks&service == 0 && (service != Subtasking || c.ControlProgram != PCP)
+}
+
+// RoutingCodes has bit X'8000' for code 1, and so on to 16.
+type RoutingCodes uint16
+
+// Consoles says where the messages of programs go (SCHEDULR, SECONSLE, CONSOLE).
+type Consoles struct {
+	NoMCS            bool         // CONOPTS=NOMCS: of a message's codes only routing code 11 counts
+	Shown            RoutingCodes // ROUTCDE of all the consoles together; 0 for every code
+	Unrouted         RoutingCodes // OLDWTOR: those of a message that has none
+	Hardcopy         RoutingCodes // HARDCPY: those that the log takes
+	ProgrammerBlocks uint8        // JOBQWTP: a job's room for messages with code 11; 0 for no bound
+}
+
 // Scheduler holds the job management options (SCHEDULR, CKPTREST).
 type Scheduler struct {
 	RecordsPerTrack    uint16 // JOBQFMT: queue records in a logical track
@@ -184,13 +215,29 @@ type Partition struct {
 	Writer  bool
 }
 
+// FirstUserSVC is the lowest number that IBM leaves to installations.
+const FirstUserSVC = 200
+
 // SVC is an entry that SVCTABLE adds to the table of supervisor calls.
 type SVC struct {
 	Number     uint8
 	Type       uint8 // 1 to 6; type 5 only reserves the number
 	SaveArea   uint8 // doublewords of extended save area
 	Restricted bool  // FC01: only an authorized caller may issue it
+	Locks      SVCLocks
 }
+
+// SVCLocks are those with which a routine is entered, as in the SVC table of OS/VS2.
+type SVCLocks uint8
+
+// The locks, which SVCTABLE calls L1 to L5.
+const (
+	LocalLock SVCLocks = 0x80 >> iota
+	CMSLock
+	SRMLock
+	SALLOCLock
+	DispatcherLock
+)
 
 // SVC returns the SVCTABLE entry with the given number.
 func (c *Config) SVC(number uint8) (SVC, bool) {

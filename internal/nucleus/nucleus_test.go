@@ -1,6 +1,7 @@
 package nucleus
 
 import (
+	"bytes"
 	"errors"
 	"reflect"
 	"strings"
@@ -39,9 +40,10 @@ func TestDecode(t *testing.T) {
 	if got, err := Decode(append(data, "a later table"...)); err != nil || !reflect.DeepEqual(got, sample) {
 		t.Errorf("got %+v, %v", got, err)
 	}
+	options := bytes.LastIndex(data, optionsMark)
 	for n := range data {
-		if _, err := Decode(data[:n]); err == nil {
-			t.Fatalf("%d of %d bytes were taken", n, len(data))
+		if _, err := Decode(data[:n]); (err == nil) != (n >= options && n < options+len(optionsMark)) {
+			t.Fatalf("%d of %d bytes gave %v", n, len(data), err)
 		}
 	}
 	if _, err := Decode(make([]byte, 100)); !errors.Is(err, ErrForeign) {

@@ -3,7 +3,6 @@ package stage1
 import (
 	"cmp"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -99,8 +98,8 @@ func (c *call) timeSlices(v value) {
 }
 
 func suprvsor(c *call) {
-	given := c.options("OPTIONS", "CCH APR DDR DDRSYS",
-		"ATTACH COMM DDRNSL DECSIM IDENTIFY NODAV ONLNTEST PROTECT RDE RER TRSVCTBL VALIDCHK")
+	given := c.options("OPTIONS", "ATTACH IDENTIFY CCH APR DDR DDRSYS",
+		"COMM DDRNSL DECSIM NODAV ONLNTEST PROTECT RDE RER TRSVCTBL VALIDCHK")
 	routines := map[string]nucleus.MachineCheckRoutine{"SER0": nucleus.SER0, "SER1": nucleus.SER1, "MCH": nucleus.MCH}
 	c.Config.Recovery = nucleus.Recovery{
 		MachineCheck: routines[c.choice("SER", "SER0", "SER1", "MCH", "SEREP")],
@@ -108,6 +107,19 @@ func suprvsor(c *call) {
 		APR:          given["APR"],
 		DDR:          given["DDR"] || given["DDRSYS"] || given["DDRNSL"],
 		DDRSYS:       given["DDRSYS"],
+	}
+	resident := c.options("RESIDNT", "IDENTIFY", "ACSMETH ATTACH BLDLTAB ERP EXTRACT RENTCODE SPIE TRSVC")
+	timer := c.choice("TIMER", "TIME", "INTERVAL", "JOBSTEP")
+	for service, asked := range map[nucleus.Services]bool{
+		nucleus.Subtasking:    given["ATTACH"],
+		nucleus.Identify:      given["IDENTIFY"] || resident["IDENTIFY"],
+		nucleus.MultipleWait:  c.choice("WAIT", "SINGLE", "MULTIPLE") == "MULTIPLE",
+		nucleus.IntervalTimer: timer != "" && timer != "TIME",
+		nucleus.TimeOfDay:     timer != "",
+	} {
+		if !asked {
+			c.Config.Lacks |= service
+		}
 	}
 }
 
@@ -136,6 +148,7 @@ func schedulr(c *call) {
 	s.SMF = c.choice("ACCTRTN", "SMF", "NOTSUPPLIED", "SUPPLIED", "BASIC") == "SMF"
 	s.Log = c.options("OPTIONS", "LOG NOLOG", "RJE CRJE TSO")["LOG"]
 	s.LogClass = cmp.Or(c.choice("WTLCLSS", strings.Split("ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789", "")...), s.LogClass)
+	c.messageOptions()
 }
 
 // unit reads the address of a device that the deck must define.
@@ -208,6 +221,12 @@ func (c *call) partition(v value) (p nucleus.Partition) {
 
 func (d *deck) checkControlProgram() {
 	config := &d.Config
+	switch config.ControlProgram {
+	case nucleus.MVT:
+		config.Lacks = 0
+	case nucleus.MFT:
+		config.Lacks &^= nucleus.MultipleWait
+	}
 	if v := d.schedulerType; !v.isEmpty() && controlPrograms[v.text()] != config.ControlProgram {
 		d.errorf(v.place, idConflict, "SCHEDULR TYPE=%s does not go with the control program, which is %v", v, config.ControlProgram)
 	}
@@ -256,34 +275,6 @@ func ckptrest(c *call) {
 			s.Restartable = append(s.Restartable, uint16(c.count("ELIGBLE", item, 0, 4095)))
 		}
 	}
-}
-
-// firstUserSVC is the lowest number that IBM leaves to installations.
-const firstUserSVC = 200
-
-// SVC-number-Ttype, then -Ssave (OS/360), or -Llocks, -FCcode and -NP (MVS).
-var svcPattern = regexp.MustCompile(`^SVC-([0-9]{1,3})-T([1-6])(?:-S([0-6]))?(?:-L[0-9A-F]+)?(?:-FC0([01]))?(?:-NP)?$`)
-
-func svctable(c *call) {
-	given := c.positionals()
-	if len(given) == 0 {
-		c.errorf(c.place, idMissing, "SVCTABLE names no SVC")
-	}
-	for _, v := range given {
-		m := svcPattern.FindStringSubmatch(v.String())
-		if m == nil {
-			c.wrong("SVCTABLE", v, "an entry such as SVC-255-T3-S0 or SVC-244-T4-FC01")
-			continue
-		}
-		number := uint8(c.count("an SVC number", value{word: m[1], place: v.place}, firstUserSVC, 255))
-		if _, defined := c.Config.SVC(number); defined {
-			c.errorf(v.place, idConflict, "SVC %d is defined twice", number)
-		}
-		c.Config.SVCs = append(c.Config.SVCs, nucleus.SVC{
-			Number: number, Type: m[2][0] - '0', SaveArea: cmp.Or(m[3], "0")[0] - '0', Restricted: m[4] == "1",
-		})
-	}
-	slices.SortFunc(c.Config.SVCs, func(a, b nucleus.SVC) int { return cmp.Compare(a.Number, b.Number) })
 }
 
 // copyTo makes the macro that adds the user's members to a library.

@@ -12,6 +12,7 @@ const maxNesting = 16
 type value struct {
 	word string
 	list []value
+	tail string // after the list in SVC-255-T2-(L1,L2)-FC01
 	place
 }
 
@@ -23,7 +24,7 @@ func (v value) String() string {
 	for i, item := range v.list {
 		items[i] = item.String()
 	}
-	return v.word + "(" + strings.Join(items, ",") + ")"
+	return v.word + "(" + strings.Join(items, ",") + ")" + v.tail
 }
 
 func (v value) isEmpty() bool { return v.word == "" && v.list == nil }
@@ -108,6 +109,9 @@ func (p *operandParser) value(depth int) value {
 	}
 	if !p.take(')') {
 		p.fail("expected a right parenthesis")
+	}
+	if strings.HasPrefix(v.word, "SVC-") {
+		v.tail = p.word()
 	}
 	return v
 }

@@ -127,6 +127,8 @@ var macros = map[string]macro{
 	"CTRLPROG": {apply: ctrlprog},
 	"SUPRVSOR": {apply: suprvsor},
 	"SCHEDULR": {apply: schedulr},
+	"SECONSLE": {apply: console, repeats: true},
+	"CONSOLE":  {apply: console, repeats: true},
 	"PARTITNS": {apply: partitns},
 	"CKPTREST": {apply: ckptrest},
 	"SVCTABLE": {apply: svctable, repeats: true},

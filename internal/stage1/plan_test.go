@@ -102,7 +102,7 @@ func TestMFTDeckInsideItsJob(t *testing.T) {
 	equal(t, "partitions", c.Partitions, []nucleus.Partition{{Size: 10 << 10, Writer: true}, {Size: 30 << 10, Reader: true}, {Size: 200 << 10, Classes: "ABC"}})
 	equal(t, "scheduler", c.Scheduler, nucleus.Scheduler{RecordsPerTrack: 20, InitiatorRecords: 60, TerminationRecords: 60,
 		Console: 0x00E, LogClass: "L", NotRestartable: []uint16{0xB37, 0x2F3}, Restartable: []uint16{100}})
-	equal(t, "SVCs", c.SVCs, []nucleus.SVC{{Number: 240, Type: 2, Restricted: true}, {Number: 255, Type: 3, SaveArea: 2}})
+	equal(t, "SVCs", c.SVCs, []nucleus.SVC{{Number: 240, Type: 2, Restricted: true, Locks: nucleus.LocalLock}, {Number: 255, Type: 3, SaveArea: 2}})
 	equal(t, "SYSDA", len(c.Units("SYSDA")), 7)
 	equal(t, "unit 197", c.Units("197"), []nucleus.Device{{Address: 0x197, Type: "2311", UCBType: 0x30002001, AlternatePath: true}})
 	equal(t, "volumes", mounts(p), []string{"MFTRES 2311 190 PRIVATE", "JOBQUE 2311 193 PRIVATE", "LIBS 2311 191 PRIVATE",
@@ -175,4 +175,31 @@ func FuzzRead(f *testing.F) {
 			t.Errorf("the plan's nucleus cannot be read back: %v", err)
 		}
 	})
+}
+
+func TestOptionalServices(t *testing.T) {
+	const mft, pcp = " CTRLPROG TYPE=MFT\n PARTITNS P0(C-A,S-100K)\n", " CTRLPROG TYPE=PCP\n"
+	for deck, lacks := range map[string]nucleus.Services{
+		" SUPRVSOR WAIT=SINGLE\n": 0,
+		mft:                       0,
+		mft + " SUPRVSOR\n":       nucleus.Subtasking | nucleus.Identify | nucleus.IntervalTimer | nucleus.TimeOfDay,
+		mft + " SUPRVSOR OPTIONS=(ATTACH,IDENTIFY),TIMER=JOBSTEP\n": 0,
+		pcp + " SUPRVSOR RESIDNT=IDENTIFY,TIMER=TIME\n":             nucleus.Subtasking | nucleus.MultipleWait | nucleus.IntervalTimer,
+		pcp + " SUPRVSOR WAIT=MULTIPLE,TIMER=INTERVAL\n":            nucleus.Subtasking | nucleus.Identify,
+	} {
+		equal(t, deck, plan(t, deck+smallDeck).Config.Lacks, lacks)
+	}
+}
+
+func TestConsolesAndLocks(t *testing.T) {
+	config := plan(t, ` SCHEDULR ROUTCDE=(3,4),OLDWTOR=16,HARDCPY=(SYSLOG,(1,11)),JOBQWTP=3
+ SECONSLE CONSOLE=009,ROUTCDE=7
+ SVCTABLE SVC-255-T2-(L1,L2,L5)-FC01-NP,SVC-254-T3-L1
+`+smallDeck).Config
+	equal(t, "consoles", config.Consoles, nucleus.Consoles{Shown: 0xF200, Unrouted: 1, Hardcopy: 0x8020, ProgrammerBlocks: 3})
+	equal(t, "SVCs", config.SVCs, []nucleus.SVC{{Number: 254, Type: 3, Locks: 0x80}, {Number: 255, Type: 2, Restricted: true, Locks: 0xC8}})
+	stored, err := nucleus.Decode(config.Encode())
+	equal(t, "error", err, nil)
+	equal(t, "stored consoles", stored.Consoles, config.Consoles)
+	equal(t, "stored SVCs", stored.SVCs, config.SVCs)
 }

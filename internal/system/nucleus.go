@@ -80,6 +80,18 @@ func ReadNucleus(residence *dasd.Volume) (*nucleus.Config, error) {
 	if err != nil {
 		return nil, err
 	}
+	module, err := nucleusModule(library)
+	if err != nil {
+		return nil, err
+	}
+	text := module.Image(0)
+	if tables := module.Defined(nucleus.ConfigMember); tables != nil && int(tables.Address) < len(text) {
+		text = text[tables.Address:]
+	}
+	return nucleus.Decode(text)
+}
+
+func nucleusModule(library *dasd.DataSet) (*loadmod.Module, error) {
 	entry, err := library.Find(nucleus.ConfigMember)
 	if err != nil {
 		return nil, err
@@ -88,11 +100,7 @@ func ReadNucleus(residence *dasd.Volume) (*nucleus.Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	module, err := loadmod.FromMember(stored)
-	if err != nil {
-		return nil, err
-	}
-	return nucleus.Decode(module.Image(0))
+	return loadmod.FromMember(stored)
 }
 
 // WriteNucleus stores the tables, as the text of a load module.
@@ -101,7 +109,23 @@ func WriteNucleus(residence *dasd.Volume, config *nucleus.Config) error {
 	if err != nil {
 		return err
 	}
+	if old, err := nucleusModule(library); err == nil && len(old.Symbols) > 1 {
+		if err := keepRoutines(library, old); err != nil {
+			return err
+		}
+	}
 	return library.StoreMember(loadmod.New(nucleus.ConfigMember, config.Encode(), loadmod.OnlyLoadable).Member(), true)
+}
+
+// keepRoutines stores a nucleus into which the installation has linked routines
+// under a name of its own, where they are still found.
+func keepRoutines(library *dasd.DataSet, old *loadmod.Module) error {
+	for n := 2; ; n++ {
+		old.Name = fmt.Sprintf("IEANUC%02d", n)
+		if _, err := library.Find(old.Name); err != nil {
+			return library.StoreMember(old.Member(), false)
+		}
+	}
 }
 
 // ReadParameters reads SYS1.PARMLIB anew, as an IPL does. What is wrong there

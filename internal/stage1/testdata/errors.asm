@@ -43,3 +43,6 @@
  DATASET NUCLEUS,VOL=(V,3330)      -> 23 OSZ824E on the residence
  DATASET LINKLIB,SPACE=(TRK,(2,,900)) -> 24 OSZ825E needs from 33
  RESMODS PDS=SYS1.MINE             -> 2 OSZ823E needs MEMBERS=
+ SVCTABLE SVC-255-T6-L1            -> 11 OSZ824E can have no lock
+ SVCTABLE SVC-255-T3-(L1,L4)       -> 11 OSZ824E only the locks L1 and L2
+ SCHEDULR ROUTCDE=(3,17)           -> 22 OSZ822E from 1 to 16
