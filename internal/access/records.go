@@ -18,6 +18,10 @@ type Options struct {
 	Defaults record.Attributes
 	// Member, if set, is used instead of any that the DD statement names.
 	Member string
+	// KeyLength, if set, is as if coded in the DCB of an output.
+	KeyLength int
+	// Labels are the program's routines for user labels.
+	Labels LabelRoutines
 }
 
 // openFor opens a DD statement for a Go program.
@@ -50,11 +54,12 @@ func (s *Step) openDDs(dds []*DD, r request, o Options) (*file, error) {
 		j.Indicators().Turn(block.JFCBMember, o.Member != "")
 		*j.Interface() |= block.JFCBNoWriteBack
 	}
-	f, err := s.attach(dds, 0, &j, r, noExits{})
+	f, err := s.attach(dds, 0, &j, r, o.Labels)
 	if err != nil {
 		return nil, err
 	}
 	f.mergeOptions(o)
+	f.keyLength = o.KeyLength
 	return f, f.start()
 }
 

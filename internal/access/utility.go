@@ -8,10 +8,12 @@ import (
 	"os"
 	"slices"
 
+	"os360/ebcdic"
 	"os360/internal/block"
 	"os360/internal/catalog"
 	"os360/internal/dasd"
 	"os360/internal/record"
+	"os360/internal/tape"
 )
 
 // IsNewHostText reports whether the statement names a host path for text that
@@ -65,23 +67,20 @@ func (r *Reader) ReadKeyed() (key, data []byte, err error) {
 	return key, data, firstError(r.f.unhandled(err), r.f.step.poll())
 }
 
-// CopyKeyed adds all of a reader's blocks, with their keys if the output is a
-// sequential data set on a disk.
-func (w *Writer) CopyKeyed(from *Reader) error {
-	d, keyed := w.f.device.(*disk)
-	if keyed = keyed && !d.inMembers(); keyed {
-		w.f.keyLength = from.KeyLength()
-		if err := d.label(); err != nil {
-			return err
-		}
+// WriteKeyed adds a block with its key, which only a disk keeps.
+func (w *Writer) WriteKeyed(key, data []byte) error {
+	if _, onDisk := w.f.device.(*disk); !onDisk || w.f.keyLength == 0 {
+		key = nil
 	}
+	return w.f.passed(firstError(w.f.unhandled(w.f.write(key, data)), w.f.step.poll()))
+}
+
+// CopyKeyed adds all of a reader's blocks, as WriteKeyed does.
+func (w *Writer) CopyKeyed(from *Reader) error {
 	for {
 		key, data, err := from.ReadKeyed()
-		if !keyed {
-			key = nil
-		}
 		if err == nil {
-			err = w.f.passed(w.f.unhandled(w.f.write(key, data)))
+			err = w.WriteKeyed(key, data)
 		}
 		if err == io.EOF {
 			return nil
@@ -91,25 +90,58 @@ func (w *Writer) CopyKeyed(from *Reader) error {
 	}
 }
 
+// LabelRoutines are a Go program's exits for user labels. They are called only
+// for a DD statement with LABEL=(,SUL), and either may be nil.
+type LabelRoutines struct {
+	noExits
+	// Show is given a group of an input's labels. It may change them, and then says so.
+	Show func(trailer bool, labels [][]byte) (changed bool, err error)
+	// Make returns a group of an output's labels. Without room they are not written.
+	Make func(trailer, room bool) ([][]byte, error)
+}
+
+// MaxUserLabels is the most labels in a group.
+const MaxUserLabels = maxUserLabels
+
+func (l LabelRoutines) showLabels(group labelGroup, labels [][]byte, _ bool) (bool, error) {
+	if l.Show == nil {
+		return false, nil
+	}
+	return l.Show(group == trailerLabels, labels)
+}
+
+func (l LabelRoutines) makeLabels(group labelGroup, room bool) (labels [][]byte, err error) {
+	if l.Make == nil {
+		return nil, nil
+	}
+	made, err := l.Make(group == trailerLabels, room)
+	for i, label := range made[:min(len(made), maxUserLabels)] {
+		label = ebcdic.Pad(slices.Clone(label), tape.LabelSize)[:tape.LabelSize]
+		ebcdic.PutField(label[:labelKeySize], fmt.Sprint(group.prefix(), i+1))
+		labels = append(labels, label)
+	}
+	return labels, err
+}
+
 // An InPlace is a data set on a disk whose blocks are read, or changed where they lie.
 type InPlace struct {
 	*dasd.DataSet
 	d *disk
 }
 
-// OpenInPlace opens a DD statement as for UPDAT, or only to be read. The member may be empty.
-func (s *Step) OpenInPlace(ddname, member string, changes bool) (*InPlace, error) {
+// OpenInPlace opens a DD statement as for UPDAT, or only to be read.
+func (s *Step) OpenInPlace(ddname string, o Options, changes bool) (*InPlace, error) {
 	r := request{mode: input, organization: block.Sequential, random: true}
 	if changes {
 		r.mode = update
 	}
 	if dds := s.DD(ddname); dds != nil && !s.Partitioned(dds[0]) {
-		member = ""
+		o.Member = ""
 	}
 	if dds := s.DD(ddname); dds != nil && dds[0].Medium == Disk {
 		r.channel = true // any organization will do
 	}
-	f, err := s.openFor(ddname, r, Options{Member: member})
+	f, err := s.openFor(ddname, r, o)
 	if err != nil {
 		return nil, err
 	}
@@ -120,30 +152,29 @@ func (s *Step) OpenInPlace(ddname, member string, changes bool) (*InPlace, error
 	return &InPlace{d.set, d}, nil
 }
 
-// Rewrite fills the blocks of the data set or member with data, which must be as long as they are.
-func (p *InPlace) Rewrite(data []byte) error {
-	var sizes []int
-	var places []dasd.TTR
-	total := 0
-	for {
-		_, old, err := p.d.f.read()
+// Rewrite fills the blocks of the data set or member with the records, which must be as long as they are.
+func (p *InPlace) Rewrite(records record.Reader) error {
+	f := p.d.f
+	for data := []byte(nil); ; data = data[:0] {
+		_, old, err := f.readOn(false)
 		if err == io.EOF {
-			break
-		} else if err != nil {
-			return p.d.f.unhandled(err)
+			return nil
 		}
-		sizes, places, total = append(sizes, len(old)), append(places, p.d.noted), total+len(old)
-	}
-	if total != len(data) {
-		return p.d.f.fail(failIO, "%d bytes cannot replace the %d on this volume", len(data), total)
-	}
-	for i, at := range places {
-		if err := p.d.rewrite(at, nil, 0, data[:sizes[i]]); err != nil {
-			return p.d.f.unhandled(err)
+		for err == nil && len(data) < len(old) {
+			var next []byte
+			next, err = records.Read()
+			data = append(data, next...)
 		}
-		data = data[sizes[i]:]
+		d, onDisk := f.device.(*disk)
+		if err == io.EOF || err == nil && (!onDisk || len(data) != len(old)) {
+			return f.fail(failIO, "the records cannot take the place of a block of %d bytes", len(old))
+		} else if err == nil {
+			err = d.rewrite(d.noted, nil, 0, data)
+		}
+		if err != nil {
+			return f.unhandled(err)
+		}
 	}
-	return nil
 }
 
 // Close ends the use of the data set.

@@ -8,7 +8,9 @@
 package member
 
 import (
+	"cmp"
 	"fmt"
+	"io"
 	"maps"
 	"slices"
 )
@@ -31,6 +33,8 @@ type Member struct {
 	Entries []Entry  // the member's own name first, if it has one, then its aliases
 	Blocks  [][]byte // without keys and without the end-of-file record
 	Keys    [][]byte // one for each block, or nil if the library has no keys
+	// Run, if set, stands for Blocks and Keys, which are then not in memory. No entry points into it.
+	Run Run
 }
 
 // New returns a member with one name and no user data.
@@ -61,7 +65,7 @@ type Block struct {
 func Gather(entries []Entry, blocks []Block) (*Member, error) {
 	m := &Member{Blocks: make([][]byte, len(blocks))}
 	numbers := make(map[TTR]TTR)
-	pointers := slices.ContainsFunc(entries, func(e Entry) bool { return e.Pointers > 0 })
+	pointers := HasPointers(entries)
 	for i, b := range blocks {
 		m.Blocks[i] = b.Data
 		if pointers {
@@ -136,7 +140,8 @@ func ownNameFirst(a, b Entry) int {
 
 // Place hands each block to write, which stores it and says where, and then
 // once more with no data for the end-of-file record. It returns the member's
-// directory entries for that placement. The Member is unchanged.
+// directory entries for that placement. The Member is unchanged. If its Run
+// fails, what has been written is ended all the same, and has no entries.
 func (m *Member) Place(write func(key, data []byte) (TTR, error)) ([]Entry, error) {
 	placed := make([]TTR, 0, len(m.Blocks)+1)
 	where := func(n TTR) (TTR, bool) {
@@ -145,23 +150,28 @@ func (m *Member) Place(write func(key, data []byte) (TTR, error)) ([]Entry, erro
 		}
 		return placed[n-1], true
 	}
-	lists := m.noteLists()
-	for i, data := range m.Blocks {
-		var key []byte
-		if m.Keys != nil {
-			key = m.Keys[i]
+	for next, lists := m.Open(), m.noteLists(); ; {
+		b, err := next()
+		if err == io.EOF {
+			break
+		} else if err != nil && len(placed) > 0 {
+			_, endErr := write(nil, nil)
+			return nil, cmp.Or(endErr, err)
+		} else if err != nil {
+			return nil, err
 		}
-		if count, ok := lists[TTR(i+1)]; ok {
-			var err error
-			if data, err = translateList(data, count, where); err != nil {
+		if count, ok := lists[b.TTR]; ok {
+			if b.Data, err = translateList(b.Data, count, where); err != nil {
 				return nil, fmt.Errorf("member %s: note list: %w", m.Name(), err)
 			}
 		}
-		t, err := write(key, data)
+		t, err := write(b.Key, b.Data)
 		if err != nil {
 			return nil, err
 		}
-		placed = append(placed, t)
+		if m.Run == nil || len(placed) == 0 {
+			placed = append(placed, t)
+		}
 	}
 	end, err := write(nil, nil)
 	if err != nil {

@@ -35,6 +35,7 @@ type DataSet struct {
 // The bits of DSORG.
 const (
 	dsorgSequential  = 0x4000
+	dsorgDirect      = 0x2000
 	dsorgPartitioned = 0x0200
 )
 
@@ -83,15 +84,43 @@ func (d directory) add(entries ...member.Entry) {
 
 func (d directory) ttrs() []member.TTR { return slices.Sorted(maps.Keys(d)) }
 
+// An Index is a library that has been read from an unload, with its members' blocks on a shelf.
+type Index struct {
+	DataSet // without Members
+	Shelved []Shelved
+}
+
+// Shelved is a member as it lay in its library.
+type Shelved struct {
+	Entries []member.Entry
+	Blocks  member.Run
+}
+
 // take makes a member of the blocks and the entries that point at first.
-func (ds *DataSet) take(d directory, first member.TTR, blocks []member.Block) {
-	entries := d[first]
+func (ix *Index) take(d directory, first member.TTR, blocks member.Run) {
+	ix.Shelved = append(ix.Shelved, Shelved{d[first], blocks})
 	delete(d, first)
-	m, err := member.Salvage(entries, blocks)
-	if err != nil {
-		ds.Warnings = append(ds.Warnings, err)
+}
+
+// gather makes members of runs that are on a member.MemoryShelf.
+func (ix *Index) gather() *DataSet {
+	ds := ix.DataSet
+	for _, s := range ix.Shelved {
+		var blocks []member.Block
+		for next := s.Blocks(); ; {
+			b, err := next()
+			if err != nil {
+				break
+			}
+			blocks = append(blocks, b)
+		}
+		m, err := member.Salvage(s.Entries, blocks)
+		if err != nil {
+			ds.Warnings = append(ds.Warnings, err)
+		}
+		ds.Members = append(ds.Members, m)
 	}
-	ds.Members = append(ds.Members, m)
+	return &ds
 }
 
 // reportMissing notes the entries for which no data came.

@@ -14,7 +14,16 @@ import (
 // Damage after the directory costs only the members that it touches, which the
 // result's Problems name.
 func ReadUnload(records record.Reader) (*DataSet, error) {
-	l := loader{records: records, ds: &DataSet{Partitioned: true}, entries: directory{}}
+	ix, err := ScanUnload(records, new(member.MemoryShelf))
+	if err != nil {
+		return nil, err
+	}
+	return ix.gather(), nil
+}
+
+// ScanUnload is ReadUnload, but puts the members' blocks on a shelf.
+func ScanUnload(records record.Reader, shelf member.Shelf) (*Index, error) {
+	l := loader{records: records, shelf: shelf, ds: &Index{DataSet: DataSet{Partitioned: true}}, entries: directory{}}
 	for _, step := range []func() error{l.headers, l.directory} {
 		if err := step(); err == io.EOF {
 			return nil, errors.New("the IEBCOPY unload ends before its directory does")
@@ -36,14 +45,14 @@ type loader struct {
 
 	heads   int
 	deb     copyr2
-	ds      *DataSet
+	ds      *Index
+	shelf   member.Shelf
 	entries directory
 }
 
-func (l *loader) read() error {
-	r, err := l.records.Read()
+func (l *loader) read() (err error) {
 	l.number++
-	l.rest = slices.Clone(r)
+	l.rest, err = l.records.Read()
 	return err
 }
 
@@ -116,7 +125,7 @@ func (l *loader) directory() error {
 			return err
 		}
 		var entries []member.Entry
-		if entries, last, err = member.ParseDirectoryBlock(b.Data); err != nil {
+		if entries, last, err = member.ParseDirectoryBlock(slices.Clone(b.Data)); err != nil {
 			return err
 		}
 		l.entries.add(entries...)
@@ -129,31 +138,31 @@ func (l *loader) directory() error {
 // unloads do not bother with true addresses, so failing that it goes by order.
 func (l *loader) members() error {
 	order := l.entries.ttrs()
-	var blocks []member.Block
-	for {
+	var first member.TTR
+	for begun, plausible := false, false; ; {
 		flags, b, err := l.block()
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case flags&countNoteList == countNoteList || flags&countAttributes != 0:
+		} else if flags&countNoteList == countNoteList || flags&countAttributes != 0 {
 			continue
-		case len(b.Data) > 0:
-			blocks = append(blocks, b)
+		}
+		if !begun {
+			first, plausible = b.TTR, len(b.Data) > 0 && len(b.Key) == l.ds.KeyLength
+		}
+		if begun = len(b.Data) > 0; begun {
+			if err := l.shelf.Add(b); err != nil {
+				return err
+			}
 			continue
 		}
 		for len(order) > 0 && l.entries[order[0]] == nil {
 			order = order[1:]
 		}
-		first := b.TTR
-		if len(blocks) > 0 {
-			first = blocks[0].TTR
-		}
-		switch {
+		switch blocks := l.shelf.Cut(); {
 		case l.entries[first] != nil:
 			l.ds.take(l.entries, first, blocks)
-		case len(order) > 0 && len(blocks) > 0 && len(blocks[0].Key) == l.ds.KeyLength:
+		case len(order) > 0 && plausible:
 			l.ds.take(l.entries, order[0], blocks)
 		}
-		blocks = nil
 	}
 }

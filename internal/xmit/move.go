@@ -2,9 +2,11 @@ package xmit
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"os360/ebcdic"
 	"os360/internal/member"
@@ -35,7 +37,54 @@ const (
 	dscbLength      = 88
 	dscbKeyLength   = 90
 	moveDirectoryAt = 140
+	moveFlagsAt     = 142
+	movePrimaryAt   = 143
+	moveSecondaryAt = 147
+	moveDeviceAt    = 193
+	moveLabelSize   = 197
+
+	moveHasSpace = 0x40 // a flag
 )
+
+// A MoveLabel is what an IEHMOVE unload says of its data set.
+type MoveLabel struct {
+	DSCB               [moveDirectoryAt]byte
+	DirectoryBlocks    int
+	Primary, Secondary int    // its space in bytes, or 0
+	Device             uint32 // the UCB type of its volume
+}
+
+func parseMoveLabel(data []byte) (l MoveLabel) {
+	var b [moveLabelSize]byte
+	copy(b[:], data)
+	copy(l.DSCB[:], b[:])
+	if l.DirectoryBlocks = get16(b[moveDirectoryAt:]); b[moveFlagsAt]&moveHasSpace != 0 {
+		l.Primary, l.Secondary = int(binary.BigEndian.Uint32(b[movePrimaryAt:])), int(binary.BigEndian.Uint32(b[moveSecondaryAt:]))
+		l.Device = binary.BigEndian.Uint32(b[moveDeviceAt:])
+	}
+	return l
+}
+
+func (l MoveLabel) bytes() []byte {
+	b := make([]byte, moveLabelSize)
+	copy(b, l.DSCB[:])
+	if put16(b[moveDirectoryAt:], l.DirectoryBlocks); l.Primary > 0 {
+		b[moveFlagsAt] = moveHasSpace
+	}
+	binary.BigEndian.PutUint32(b[movePrimaryAt:], uint32(min(l.Primary, math.MaxInt32)))
+	binary.BigEndian.PutUint32(b[moveSecondaryAt:], uint32(min(l.Secondary, math.MaxInt32)))
+	binary.BigEndian.PutUint32(b[moveDeviceAt:], l.Device)
+	return b
+}
+
+func (l MoveLabel) dataSet() DataSet {
+	dscb := l.DSCB[:]
+	return DataSet{
+		Name:       ebcdic.Field(dscb[:dscbNameSize]),
+		Attributes: record.Attributes{Format: record.Format(dscb[dscbFormat]), Length: get16(dscb[dscbLength:]), BlockSize: get16(dscb[dscbBlockSize:])},
+		KeyLength:  int(dscb[dscbKeyLength]), Partitioned: get16(dscb[dscbDSORG:])&dsorgPartitioned != 0,
+	}
+}
 
 var moveMark = ebcdic.Bytes("THIS IS AN UNLOADED DATA SET")
 
@@ -44,125 +93,173 @@ func IsMoveUnload(start []byte) bool {
 	return len(start) >= moveCardSize && bytes.HasPrefix(start[moveNumberSize+moveHeaderSize:], moveMark)
 }
 
-type moveItem struct {
-	flags byte
-	ttr   member.TTR
-	data  []byte
+// A MoveItem is a record of an IEHMOVE unload.
+type MoveItem struct {
+	Flags byte
+	TTR   member.TTR
+	Data  []byte
 }
 
 // ReadMoveUnload reads a sequential or partitioned data set from the blocks or
 // cards of an IEHMOVE unload.
 func ReadMoveUnload(blocks record.Reader) (*DataSet, error) {
-	items, err := moveItems(blocks)
-	if len(items) < 2 || len(items[1].data) < moveDirectoryAt+2 {
-		return nil, errors.Join(errors.New("the IEHMOVE unload lacks its header"), err)
-	}
-	dscb := items[1].data
-	ds := &DataSet{
-		Name:       ebcdic.Field(dscb[:dscbNameSize]),
-		Attributes: record.Attributes{Format: record.Format(dscb[dscbFormat]), Length: get16(dscb[dscbLength:]), BlockSize: get16(dscb[dscbBlockSize:])},
-		KeyLength:  int(dscb[dscbKeyLength]),
-	}
-	if ds.Partitioned = get16(dscb[dscbDSORG:])&dsorgPartitioned != 0; ds.Partitioned {
-		ds.DirectoryBlocks = get16(dscb[moveDirectoryAt:])
-		ds.moveMembers(items[2:], err)
-		return ds, nil
-	}
+	r, err := NewMoveReader(blocks)
 	if err != nil {
 		return nil, err
 	}
-	if ds.KeyLength > 0 {
-		return nil, fmt.Errorf("%s has keys; of IEHMOVE unloads only libraries and plain sequential data sets can be read", ds.Name)
+	ds := r.Label.dataSet()
+	if ds.Partitioned {
+		return r.Library(new(member.MemoryShelf)).gather(), nil
 	}
-	var list record.List
-	for _, item := range items[2:] {
-		if len(item.data) > 0 {
-			list = append(list, item.data)
-		}
+	if ds.KeyLength > 0 || get16(r.Label.DSCB[dscbDSORG:])&dsorgDirect != 0 {
+		return nil, fmt.Errorf("%s is direct or has keys, so only IEHMOVE can load it", ds.Name)
 	}
-	ds.Records, err = record.ReadAll(record.NewDeblocker(list.Reader(), ds.Attributes))
-	return ds, err
+	ds.Records, err = record.ReadAll(record.NewDeblocker(record.ReaderFunc(r.block), ds.Attributes))
+	return &ds, err
 }
 
-// moveItems returns with an error the items that came before it.
-func moveItems(blocks record.Reader) (items []moveItem, err error) {
-	stream, err := moveStream(blocks)
-	for len(stream) >= moveHeaderSize {
-		size, item := get16(stream), moveItem{flags: stream[2]}
-		if item.flags&moveEnd != 0 {
-			return items, nil
+// A MoveReader reads the items of an IEHMOVE unload.
+type MoveReader struct {
+	Label MoveLabel
+
+	cards  record.Reader
+	number int
+	rest   []byte // of the current card
+	data   []byte
+	ended  bool
+}
+
+// NewMoveReader reads the label from the blocks or cards of an unload.
+func NewMoveReader(blocks record.Reader) (*MoveReader, error) {
+	r := &MoveReader{cards: record.NewDeblocker(blocks, record.Attributes{Format: record.Fixed | record.Blocked, Length: moveCardSize})}
+	item, err := r.Next()
+	if err == nil {
+		item, err = r.Next()
+	}
+	if err != nil || len(item.Data) < moveFlagsAt {
+		return nil, errors.Join(errors.New("the IEHMOVE unload lacks its header"), err)
+	}
+	r.Label = parseMoveLabel(item.Data)
+	return r, nil
+}
+
+// take returns the next n bytes, which are valid until the next call.
+func (r *MoveReader) take(n int) ([]byte, error) {
+	for r.data = r.data[:0]; ; {
+		part := min(n-len(r.data), len(r.rest))
+		if r.data, r.rest = append(r.data, r.rest[:part]...), r.rest[part:]; len(r.data) == n {
+			return r.data, nil
 		}
-		stream = stream[moveHeaderSize:]
-		if item.flags&moveHasTTR != 0 && len(stream) >= member.TTRSize {
-			item.ttr, stream = member.GetTTR(stream), stream[member.TTRSize:]
+		card, err := r.cards.Read()
+		if err == io.EOF {
+			return nil, errors.New("the IEHMOVE unload is cut short")
+		} else if err != nil {
+			return nil, err
 		}
-		if size > len(stream) {
+		if r.number++; get16(card) != r.number&0xFFFF {
+			return nil, fmt.Errorf("card %d of the IEHMOVE unload has the number %d", r.number, get16(card))
+		}
+		r.rest = card[moveNumberSize:]
+	}
+}
+
+// Next returns the next item, which is valid until the next call, or io.EOF.
+func (r *MoveReader) Next() (item MoveItem, err error) {
+	if r.ended {
+		return item, io.EOF
+	}
+	header, err := r.take(moveHeaderSize)
+	if err != nil {
+		return item, err
+	}
+	size := get16(header)
+	if item.Flags, r.ended = header[2], header[2]&moveEnd != 0; r.ended {
+		return item, io.EOF
+	}
+	if item.Flags&moveHasTTR != 0 {
+		ttr, err := r.take(member.TTRSize)
+		if err != nil {
+			return item, err
+		}
+		item.TTR = member.GetTTR(ttr)
+	}
+	item.Data, err = r.take(size)
+	return item, err
+}
+
+// block returns the next block of a sequential data set, after its key.
+func (r *MoveReader) block() ([]byte, error) {
+	for {
+		if item, err := r.Next(); err != nil || len(item.Data) > 0 {
+			return item.Data, err
+		}
+	}
+}
+
+// Library reads the rest of an unloaded library. If damage cuts it short, the
+// last member is not to be trusted, and is among the Problems.
+func (r *MoveReader) Library(shelf member.Shelf) *Index {
+	l := moveLoader{Index: &Index{DataSet: r.Label.dataSet()}, shelf: shelf, entries: directory{}}
+	l.DirectoryBlocks = r.Label.DirectoryBlocks
+	item, err := r.Next()
+	for ; err == nil; item, err = r.Next() {
+		if err = l.add(item); err != nil {
 			break
 		}
-		item.data, stream = stream[:size:size], stream[size:]
-		items = append(items, item)
 	}
-	if err == nil {
-		err = errors.New("the IEHMOVE unload is cut short")
+	if err == io.EOF {
+		l.endMember()
+	} else {
+		l.Problems = append(l.Problems, err)
 	}
-	return items, err
+	for i, blocks := range l.runs {
+		l.take(l.entries, l.order[i], blocks)
+	}
+	l.reportMissing(l.entries)
+	return l.Index
 }
 
-func moveStream(blocks record.Reader) (stream []byte, err error) {
-	cards := record.NewDeblocker(blocks, record.Attributes{Format: record.Fixed | record.Blocked, Length: moveCardSize})
-	for number := 1; ; number++ {
-		card, err := cards.Read()
-		if err == io.EOF {
-			return stream, nil
-		} else if err != nil {
-			return stream, err
-		}
-		if get16(card) != number&0xFFFF {
-			return stream, fmt.Errorf("card %d of the IEHMOVE unload has the number %d", number, get16(card))
-		}
-		stream = append(stream, card[moveNumberSize:]...)
+// A moveLoader takes items in which a member's blocks follow its own entry.
+type moveLoader struct {
+	*Index
+	shelf    member.Shelf
+	entries  directory
+	order    []member.TTR
+	runs     []member.Run // of the members that have ended
+	noteList member.Block // until its place comes
+}
+
+func (l *moveLoader) endMember() {
+	if len(l.runs) < len(l.order) {
+		l.runs = append(l.runs, l.shelf.Cut())
 	}
 }
 
-// moveMembers takes items in which a member's blocks follow its own entry.
-// If damage cut them short, the last member is not to be trusted.
-func (ds *DataSet) moveMembers(items []moveItem, damage error) {
-	entries := directory{}
-	var order []member.TTR
-	blocks := map[member.TTR][]member.Block{}
-	var noteList []member.Block
-	for _, item := range items {
-		if item.flags&moveDirectory != 0 {
-			e, _, err := member.ParseEntry(item.data)
-			if err != nil {
-				damage = err
-				break
-			}
-			if entries[e.TTR] == nil {
-				order = append(order, e.TTR)
-			}
-			entries.add(e)
-			continue
-		}
-		if len(order) == 0 {
-			continue
-		}
-		key := min(ds.KeyLength, len(item.data))
-		next := []member.Block{{TTR: item.ttr, Key: item.data[:key], Data: item.data[key:]}}
-		if item.flags&moveNoteList != 0 {
-			next, noteList = noteList, next
-		} else if item.flags&moveHole != 0 {
-			next, noteList = noteList, nil
-		}
-		if current := order[len(order)-1]; len(next) > 0 && len(next[0].Data) > 0 {
-			blocks[current] = append(blocks[current], next...)
-		}
+func (l *moveLoader) add(item MoveItem) error {
+	if item.Flags&(moveDirectory|moveNoteList) != 0 {
+		item.Data = bytes.Clone(item.Data)
 	}
-	if damage != nil {
-		ds.Problems, order = append(ds.Problems, damage), order[:max(len(order)-1, 0)]
+	if item.Flags&moveDirectory != 0 {
+		e, _, err := member.ParseEntry(item.Data)
+		if err != nil {
+			return err
+		}
+		if l.entries[e.TTR] == nil {
+			l.endMember()
+			l.order = append(l.order, e.TTR)
+		}
+		l.entries.add(e)
+		return nil
 	}
-	for _, first := range order {
-		ds.take(entries, first, blocks[first])
+	key := min(l.KeyLength, len(item.Data))
+	next := member.Block{TTR: item.TTR, Key: item.Data[:key], Data: item.Data[key:]}
+	if item.Flags&moveNoteList != 0 {
+		next, l.noteList = l.noteList, next
+	} else if item.Flags&moveHole != 0 {
+		next, l.noteList = l.noteList, member.Block{}
 	}
-	ds.reportMissing(entries)
+	if len(l.order) == 0 || len(next.Data) == 0 {
+		return nil
+	}
+	return l.shelf.Add(next)
 }

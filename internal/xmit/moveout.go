@@ -15,8 +15,9 @@ var MoveAttributes = record.Attributes{Format: record.Fixed | record.Blocked, Le
 const (
 	moveLibrary = 0x40
 	moveData    = 0x20
-	// moveLabelSize is the length of the second item.
-	moveLabelSize = 197
+	moveFirst   = 0x0E // the flags of the first item
+	// moveHoleSize is the length of the item that stands for a note list.
+	moveHoleSize = 20
 )
 
 var moveFirstItem = slices.Concat(moveMark, ebcdic.Bytes(" PRODUCED BY"), []byte{0x80}, ebcdic.Bytes("THE IBM UTILITY, SYSMOVE.OMMBRLDWB"))
@@ -24,83 +25,126 @@ var moveFirstItem = slices.Concat(moveMark, ebcdic.Bytes(" PRODUCED BY"), []byte
 // A MoveWriter writes the cards of an IEHMOVE unload. It keeps its first error.
 type MoveWriter struct {
 	cards  record.Writer
-	stream []byte
+	stream []byte // what is not yet on a card
+	card   []byte
 	number uint16
 	blocks int
 	err    error
 }
 
-// NewMoveWriter begins the unload of the data set that has that format 1 DSCB.
-func NewMoveWriter(cards record.Writer, dscb []byte, directoryBlocks int) *MoveWriter {
+// NewMoveWriter begins the unload of a data set.
+func NewMoveWriter(cards record.Writer, label MoveLabel) *MoveWriter {
 	w := &MoveWriter{cards: cards}
-	label := make([]byte, moveLabelSize)
-	copy(label, dscb)
-	put16(label[moveDirectoryAt:], directoryBlocks)
-	w.add(moveItem{data: moveFirstItem})
-	w.add(moveItem{data: label})
+	w.add(MoveItem{Flags: moveFirst, Data: moveFirstItem})
+	w.add(MoveItem{Data: label.bytes()})
 	return w
 }
 
-func (w *MoveWriter) add(item moveItem) {
-	w.stream = append(binary.BigEndian.AppendUint16(w.stream, uint16(len(item.data))), item.flags)
-	if item.flags&moveHasTTR != 0 {
+// Add adds an item.
+func (w *MoveWriter) Add(item MoveItem) error {
+	w.add(item)
+	return w.err
+}
+
+func (w *MoveWriter) add(item MoveItem) {
+	w.stream = append(binary.BigEndian.AppendUint16(w.stream, uint16(len(item.Data))), item.Flags)
+	if item.Flags&moveHasTTR != 0 {
 		w.stream = append(w.stream, make([]byte, member.TTRSize)...)
-		item.ttr.Put(w.stream[len(w.stream)-member.TTRSize:])
+		item.TTR.Put(w.stream[len(w.stream)-member.TTRSize:])
 	}
-	w.stream = append(w.stream, item.data...)
+	w.stream = append(w.stream, item.Data...)
 	w.punch()
 }
 
 // punch writes the cards that are full.
 func (w *MoveWriter) punch() {
-	for ; len(w.stream) >= moveCardData && w.err == nil; w.stream = w.stream[moveCardData:] {
+	rest := w.stream
+	for ; len(rest) >= moveCardData && w.err == nil; rest = rest[moveCardData:] {
 		w.number++
-		w.err = w.cards.Write(append(binary.BigEndian.AppendUint16(nil, w.number), w.stream[:moveCardData]...))
+		w.card = append(binary.BigEndian.AppendUint16(w.card[:0], w.number), rest[:moveCardData]...)
+		w.err = w.cards.Write(w.card)
 	}
+	w.stream = append(w.stream[:0], rest...)
 }
 
 const moveCardData = moveCardSize - moveNumberSize
 
-// Write adds a block of a sequential data set.
-func (w *MoveWriter) Write(block []byte) error {
-	w.add(moveItem{flags: moveData, data: block})
-	return w.err
-}
+// Write adds a block of a sequential data set, after its key.
+func (w *MoveWriter) Write(block []byte) error { return w.Add(MoveItem{Data: block}) }
 
-// WriteMember adds a member of a library.
+// WriteMember adds a member of a library: its own entry, its blocks, and its aliases.
 func (w *MoveWriter) WriteMember(m *member.Member) error {
-	const perTrack = 255
-	var items []moveItem
+	if m.Run != nil {
+		return w.streamMember(m)
+	}
+	var items []MoveItem
 	entries, err := m.Place(func(key, data []byte) (member.TTR, error) {
-		ttr := member.TTR(w.blocks/perTrack<<8 + w.blocks%perTrack + 1)
-		if w.blocks++; len(data) > 0 {
-			items = append(items, moveItem{moveHasTTR | moveLibrary | moveData, ttr, slices.Concat(key, data)})
+		item := w.blockItem(key, data)
+		if len(data) > 0 {
+			items = append(items, item)
 		}
-		return ttr, nil
+		return item.TTR, nil
 	})
 	if err != nil {
 		return err
 	}
-	if lists := m.NoteLists(); len(lists) == 1 {
-		list := items[lists[0]-1]
-		list.flags ^= moveData | moveNoteList
-		items[lists[0]-1] = moveItem{flags: moveLibrary | moveHole}
-		items = slices.Insert(items, 0, list)
+	// Each note list takes the place of the one before it, and a hole that of the last.
+	next := MoveItem{Flags: moveHasTTR | moveLibrary | moveHole, Data: make([]byte, moveHoleSize)}
+	for _, n := range slices.Backward(m.NoteLists()) {
+		next, items[n-1] = items[n-1], next
+		next.Flags ^= moveData | moveNoteList
 	}
-	for i, e := range entries {
-		if w.add(moveItem{flags: moveLibrary | moveDirectory, data: e.Append(nil)}); i > 0 {
-			continue
-		}
-		for _, item := range items {
+	if next.Flags&moveNoteList != 0 {
+		items = slices.Insert(items, 0, next)
+	}
+	w.addEntries(entries[:1])
+	for _, item := range items {
+		w.add(item)
+	}
+	w.addEntries(entries[1:])
+	return w.err
+}
+
+// streamMember is WriteMember where no entry points into the member.
+func (w *MoveWriter) streamMember(m *member.Member) error {
+	own := m.Entries[0]
+	own.TTR = w.nextTTR()
+	w.addEntries([]member.Entry{own})
+	entries, err := m.Place(func(key, data []byte) (member.TTR, error) {
+		item := w.blockItem(key, data)
+		if len(data) > 0 {
 			w.add(item)
 		}
+		return item.TTR, w.err
+	})
+	if err != nil {
+		return err
 	}
+	w.addEntries(entries[1:])
 	return w.err
+}
+
+func (w *MoveWriter) addEntries(entries []member.Entry) {
+	for _, e := range entries {
+		w.add(MoveItem{Flags: moveHasTTR | moveLibrary | moveDirectory, Data: e.Append(nil)})
+	}
+}
+
+// nextTTR makes up a place for the next block: only the order matters.
+func (w *MoveWriter) nextTTR() member.TTR {
+	const perTrack = 255
+	return member.TTR(w.blocks/perTrack<<8 + w.blocks%perTrack + 1)
+}
+
+func (w *MoveWriter) blockItem(key, data []byte) MoveItem {
+	item := MoveItem{moveHasTTR | moveLibrary | moveData, w.nextTTR(), slices.Concat(key, data)}
+	w.blocks++
+	return item
 }
 
 // Close writes the last card.
 func (w *MoveWriter) Close() error {
-	w.add(moveItem{flags: moveEnd})
+	w.add(MoveItem{Flags: moveEnd})
 	w.stream = append(w.stream, make([]byte, moveCardData-1)...)
 	w.punch()
 	return w.err

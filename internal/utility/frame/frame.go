@@ -19,6 +19,7 @@ import (
 	"os360/internal/record"
 	"os360/internal/utility/control"
 	"os360/internal/utility/report"
+	"os360/internal/utility/spill"
 )
 
 // A Utility is one of the programs.
@@ -48,6 +49,7 @@ type Run struct {
 
 	utility  *Utility
 	cleanUps []func() error
+	spills   []*spill.File
 }
 
 // A Failure is a message with a return code.
@@ -75,6 +77,11 @@ const (
 // Run is the program.
 func (u *Utility) Run(call *program.Call) (int, error) {
 	r := &Run{Call: call, utility: u}
+	defer func() {
+		for _, f := range r.spills {
+			f.Close()
+		}
+	}()
 	if err := r.begin(); errors.Is(err, access.ErrNoDD) {
 		return u.FailureCode, nil
 	} else if err != nil {
@@ -139,6 +146,8 @@ func (r *Run) Report(err error) error {
 		r.Say(u.StatementCode, cmp.Or(u.Faults[e.Fault], u.Faults[control.BadValue]), "%v", e)
 	} else if errors.Is(err, access.ErrNoDD) {
 		r.Say(u.FailureCode, u.NoDD, "%v", err)
+	} else if errors.Is(err, spill.ErrHost) {
+		r.Say(u.FailureCode, "OSZ901E", "%v", err)
 	} else if e := abend.As(err); e != nil && isIOError(e) && !errors.Is(err, guest.ErrUnwound) {
 		r.Say(u.FailureCode, u.IOError, "I/O ERROR: %s", e.Cause)
 	} else if err != nil {

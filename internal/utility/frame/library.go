@@ -1,6 +1,8 @@
 package frame
 
 import (
+	"errors"
+	"fmt"
 	"io"
 
 	"os360/ebcdic"
@@ -8,6 +10,7 @@ import (
 	"os360/internal/access"
 	"os360/internal/member"
 	"os360/internal/record"
+	"os360/internal/utility/spill"
 )
 
 // IsLibrary reports whether a DD statement's data set is partitioned.
@@ -41,44 +44,49 @@ func (r *Run) OutputLibrary(ddname string, defaults record.Attributes) (*access.
 	return l, err
 }
 
-// MaxHeld bounds what a utility holds in memory so that a failure changes
-// nothing. It is more than any volume before the 3390 has.
-const MaxHeld = 1 << 30
-
-// TooLarge is the error for passing MaxHeld.
-func TooLarge(what string) error {
-	return Fail(12, "OSZ901E", "%s is larger than the limit of %d MiB", what, MaxHeld>>20)
+// Spill returns an empty work file, which the end of the run closes.
+func (r *Run) Spill() *spill.File {
+	r.spills = append(r.spills, new(spill.File))
+	return r.spills[len(r.spills)-1]
 }
 
-// A Draft is a member that is being made, record by record.
-type Draft struct {
-	records *record.Blocker
-	blocks  record.List
-	size    int
-}
-
-// NewDraft returns an empty member for a library with those attributes.
-func NewDraft(a record.Attributes) *Draft {
-	d := new(Draft)
-	d.records = record.NewBlocker(&d.blocks, a)
-	return d
-}
-
-// Write adds a record.
-func (d *Draft) Write(data []byte) error {
-	if d.size += len(data); d.size > MaxHeld {
-		return TooLarge("the member")
+// Blocked returns the run of a member with those records, for a library with
+// those attributes. A record that does not fit them is an ErrRecord.
+func Blocked(open func() record.Reader, a record.Attributes) member.Run {
+	return func() member.Next {
+		var ready record.List
+		var end error
+		records, blocker := open(), record.NewBlocker(&ready, a)
+		return func() (b member.Block, err error) {
+			for len(ready) == 0 && end == nil {
+				var data []byte
+				if data, end = records.Read(); end == io.EOF {
+					_ = blocker.Flush() // a list takes every block
+				} else if end == nil {
+					if err := blocker.Write(data); err != nil {
+						end = fmt.Errorf("%w: %v", ErrRecord, err)
+					}
+				}
+			}
+			if len(ready) == 0 {
+				return b, end
+			}
+			b.Data, ready = ready[0], ready[1:]
+			return b, nil
+		}
 	}
-	if err := d.records.Write(data); err != nil {
-		return Fail(12, "OSZ902E", "a record does not fit the output library: %v", err)
-	}
-	return nil
 }
 
-// Member returns the member, under the names of the entries.
-func (d *Draft) Member(entries ...member.Entry) *member.Member {
-	_ = d.records.Flush() // a list takes every block
-	return &member.Member{Entries: entries, Blocks: d.blocks}
+// ErrRecord is Blocked's complaint.
+var ErrRecord = errors.New("a record does not fit the output library")
+
+// Store writes records as a member. It reports whether its own name replaced an entry.
+func Store(library *access.Library, records record.Reader, replace bool, entries ...member.Entry) (replaced bool, err error) {
+	replaced, err = library.Store(&member.Member{Entries: entries, Run: Blocked(func() record.Reader { return records }, library.Attributes())}, replace)
+	if errors.Is(err, ErrRecord) {
+		err = Fail(12, "OSZ902E", "%v", err)
+	}
+	return replaced, err
 }
 
 // Fit pads a record to the length of fixed ones, and an empty undefined one to a blank.
@@ -96,28 +104,23 @@ func Fit(data []byte, a record.Attributes) []byte {
 	return ebcdic.Pad(data[:len(data):len(data)], length)
 }
 
-// A Held reads records that will all be kept in memory, up to MaxHeld. It
-// remembers its error, which a parser above it may not pass on.
-type Held struct {
+// A Watched reader remembers its error, which a parser above it may not pass on.
+type Watched struct {
 	record.Reader
-	Err  error
-	Size int
+	Err error
 }
 
-func (h *Held) Read() ([]byte, error) {
-	data, err := h.Reader.Read()
-	if h.Size += len(data); h.Size > MaxHeld {
-		err = TooLarge("the unloaded data set")
-	}
-	if err != io.EOF && h.Err == nil {
-		h.Err = err
+func (w *Watched) Read() ([]byte, error) {
+	data, err := w.Reader.Read()
+	if err != io.EOF && w.Err == nil {
+		w.Err = err
 	}
 	return data, err
 }
 
 // Damaged reports whether the error was in the data, and no reason to end the task.
-func (h *Held) Damaged() bool {
+func (w *Watched) Damaged() bool {
 	const badRecord = 0x002
-	e := abend.As(h.Err)
+	e := abend.As(w.Err)
 	return e != nil && (isIOError(e) || e.Code == abend.System(badRecord))
 }

@@ -11,9 +11,11 @@ import (
 	"os360/internal/member"
 	"os360/internal/utility/frame"
 	"os360/internal/utility/libcopy"
+	"os360/internal/utility/spill"
+	"os360/internal/xmit"
 )
 
-// compress reads every member before it writes one, and cannot be canceled
+// compress puts every member in a work file before it writes one, and cannot be canceled
 // between the two, so that the library is either compressed or untouched.
 func (r *run) compress(o *operation, ddname string, out *access.Library) error {
 	r.Say(0, "IEB161I", "COMPRESS TO BE DONE USING INDD NAMED %s", ddname)
@@ -23,7 +25,7 @@ func (r *run) compress(o *operation, ddname string, out *access.Library) error {
 	}
 	from, err := libcopy.FromDisk(set)
 	if err == nil {
-		err = repack(set, from)
+		err = repack(set, from, r.work())
 	}
 	var after []member.Entry
 	if err == nil {
@@ -46,27 +48,14 @@ func (r *run) compress(o *operation, ddname string, out *access.Library) error {
 	return nil
 }
 
-func repack(set *dasd.DataSet, from *libcopy.Source) error {
+func repack(set *dasd.DataSet, from *libcopy.Source, work *spill.File) error {
 	directoryEnd, err := endOf(set, 0)
 	if err != nil {
 		return err
 	}
-	held, end := from.Hold(), directoryEnd
-	for _, group := range libcopy.Group(new(libcopy.Choice).From(from, true)) {
-		start := group[0].Entry.TTR
-		if start <= end {
-			return fmt.Errorf("member %s begins inside what lies before it", group[0].Name)
-		}
-		m, err := from.Load(group)
-		if err == nil {
-			end, err = endOf(set, start)
-		}
-		if err != nil {
-			return err
-		}
-		if err := held.Add(m); err != nil {
-			return err
-		}
+	shelved, err := shelve(set, from, directoryEnd, work)
+	if err != nil {
+		return err
 	}
 	// This makes sure that the directory can be rewritten, and has the data set find its end now.
 	_, err = set.AppendMember()
@@ -74,10 +63,41 @@ func repack(set *dasd.DataSet, from *libcopy.Source) error {
 		return err
 	}
 	err = set.UpdateLabel(func(label *dasd.Format1) { label.SetEnd(directoryEnd, balanceAfter(set, directoryEnd)) })
-	for i := 0; i < len(held.Members) && err == nil; i++ {
-		err = set.StoreMember(held.Members[i], true)
+	for i := 0; i < len(shelved) && err == nil; i++ {
+		var m *member.Member
+		if m, err = member.Stream(shelved[i].Entries, shelved[i].Blocks); err == nil {
+			err = set.StoreMember(m, true)
+		}
 	}
 	return err
+}
+
+// shelve copies the members, which follow end, to a work file in their order.
+func shelve(set *dasd.DataSet, from *libcopy.Source, end dasd.TTR, work *spill.File) (shelved []xmit.Shelved, err error) {
+	for _, group := range libcopy.Group(new(libcopy.Choice).From(from, true)) {
+		start := group[0].Entry.TTR
+		if start <= end {
+			return nil, fmt.Errorf("member %s begins inside what lies before it", group[0].Name)
+		}
+		m, err := from.Load(group)
+		if err == nil {
+			end, err = endOf(set, start)
+		}
+		if err != nil {
+			return nil, err
+		}
+		for next := m.Open(); err == nil; {
+			var b member.Block
+			if b, err = next(); err == nil {
+				err = work.Add(b)
+			}
+		}
+		if err != io.EOF {
+			return nil, err
+		}
+		shelved = append(shelved, xmit.Shelved{Entries: m.Entries, Blocks: work.Cut()})
+	}
+	return shelved, nil
 }
 
 // endOf returns the end-of-file record that follows start.

@@ -10,6 +10,7 @@ import (
 	"os360/internal/record"
 	"os360/internal/utility/frame"
 	"os360/internal/utility/libcopy"
+	"os360/internal/utility/spill"
 	"os360/internal/xmit"
 )
 
@@ -88,10 +89,10 @@ func (r *run) readUnload(ddname string) (*libcopy.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	held := frame.Held{Reader: in}
-	set, err := xmit.ReadUnload(&held)
-	if held.Err != nil && !held.Damaged() {
-		return nil, held.Err
+	watched := frame.Watched{Reader: in}
+	set, err := xmit.ScanUnload(&watched, r.work())
+	if watched.Err != nil && !watched.Damaged() {
+		return nil, watched.Err
 	}
 	if err != nil {
 		return nil, frame.Fail(failed, "IEB178I", "%s NOT AN IEBCOPY UNLOADED DATA SET, nor a library: %v", ddname, err)
@@ -99,10 +100,7 @@ func (r *run) readUnload(ddname string) (*libcopy.Source, error) {
 	for _, problem := range set.Problems {
 		r.Say(failed, "IEB139I", "I/O ERROR: %s: %v", ddname, problem)
 	}
-	for _, warning := range set.Warnings {
-		r.Say(warned, "OSZ903W", "%v", warning)
-	}
-	return libcopy.FromMemory(set), in.Close()
+	return libcopy.FromIndex(set), in.Close()
 }
 
 func (r *run) copy(o *operation, st *step, in input, from *libcopy.Source, out *access.Library) error {
@@ -145,6 +143,9 @@ func (r *run) transfer(from *libcopy.Source, picks []libcopy.Pick, store func(*m
 		}
 		if err = store(m); errors.Is(err, libcopy.ErrBlocks) {
 			r.Say(failed, "IEB125I", "%s is not copied: %v", group[0].Name, err)
+			continue
+		} else if errors.Is(err, libcopy.ErrInput) {
+			r.Say(failed, "IEB139I", "I/O ERROR: %s is not copied: %v", group[0].Name, err)
 			continue
 		} else if err = cmp.Or(err, r.Task.Poll()); err != nil {
 			return done, err
@@ -202,10 +203,16 @@ func (r *run) unload(o *operation) error {
 		if from.Unloaded {
 			return frame.Fail(failed, "IEB123I", "INVALID DSORG: neither %s nor %s is a library", in.ddname, o.output)
 		}
-		held := from.Hold()
-		done, err := r.transfer(from, st.From(from, false), held.Add)
-		if err == nil {
-			err = r.writeUnload(o.output, held.DataSet)
+		body := r.work()
+		u, err := xmit.NewUnloader(from.Shape(), body)
+		if err != nil {
+			return err
+		}
+		done, err := r.transfer(from, st.From(from, false), u.Add)
+		if errors.Is(err, xmit.ErrTooManyTracks) {
+			return frame.Fail(failed, "IEB125I", "the library cannot be unloaded: %v", err)
+		} else if err == nil {
+			err = r.writeUnload(o.output, u, body)
 		}
 		if err == nil {
 			r.list(o, in.ddname, "UNLOADED", done)
@@ -215,20 +222,18 @@ func (r *run) unload(o *operation) error {
 	})
 }
 
-func (r *run) writeUnload(ddname string, set *xmit.DataSet) error {
-	records, err := set.Unload()
-	if err != nil {
-		return frame.Fail(failed, "IEB125I", "the library cannot be unloaded: %v", err)
-	}
-	a := set.UnloadAttributes()
+func (r *run) writeUnload(ddname string, u *xmit.Unloader, body *spill.File) error {
+	a := u.Attributes()
 	defaults := a
 	defaults.BlockSize, a.BlockSize = min(a.BlockSize, r.Data.LongestBlock(ddname)), 0
 	out, err := r.Output(ddname, access.Options{Attributes: a, Defaults: defaults})
 	if err != nil {
 		return err
 	}
-	if _, err := record.Copy(out, records.Reader()); err != nil {
-		return err
+	for _, records := range []record.Reader{u.Head().Reader(), body.Records()} {
+		if _, err := record.Copy(out, records); err != nil {
+			return err
+		}
 	}
 	return out.Close()
 }

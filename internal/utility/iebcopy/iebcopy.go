@@ -9,6 +9,7 @@ import (
 	"os360/internal/utility/control"
 	"os360/internal/utility/frame"
 	"os360/internal/utility/libcopy"
+	"os360/internal/utility/spill"
 )
 
 const warned, failed = 4, 8
@@ -48,13 +49,20 @@ type input struct {
 type run struct {
 	*frame.Run
 	current *operation // nil before the first COPY
+	spilled *spill.File
+}
+
+// work returns the work file, empty.
+func (r *run) work() *spill.File {
+	r.spilled.Reset()
+	return r.spilled
 }
 
 // operations are the statements that begin one, with those of later releases.
 var operations = []string{"COPY", "C", "COPYMOD", "COPYGRP", "ALTERMOD"}
 
 func work(f *frame.Run) error {
-	r := &run{Run: f}
+	r := &run{Run: f, spilled: f.Spill()}
 	parm, err := r.Options()
 	if err != nil {
 		return err

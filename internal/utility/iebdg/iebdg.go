@@ -14,6 +14,7 @@ import (
 	"os360/internal/record"
 	"os360/internal/utility/control"
 	"os360/internal/utility/frame"
+	"os360/internal/utility/spill"
 )
 
 const stopped, refused, failed = 4, 8, 12
@@ -40,6 +41,7 @@ type input struct {
 type set struct {
 	*frame.Run
 	cards  *control.Reader
+	data   *spill.File // the cards that INPUT=SYSIN has read
 	out    *access.Writer
 	inputs map[string]*input
 	fields map[string]*field
@@ -63,7 +65,7 @@ func work(r *frame.Run) error {
 	if err != nil {
 		return err
 	}
-	d := &set{Run: r, cards: cards}
+	d := &set{Run: r, cards: cards, data: r.Spill()}
 	if err := frame.TakeAll(cards, d.take); err != nil || d.out == nil {
 		return err
 	}
@@ -206,15 +208,16 @@ func (d *set) readData(source control.Item) (*input, error) {
 	if source.List != nil {
 		end = source.List[0].String()
 	}
-	var cards record.List
-	for data := (frame.Held{Reader: record.ReaderFunc(d.cards.Card)}); ; {
-		card, err := data.Read()
+	for from := d.data.Size(); ; {
+		card, err := d.cards.Card()
 		if err == io.EOF || err == nil && strings.HasPrefix(ebcdic.CP037.Decode(card), end) {
-			return &input{Reader: cards.Reader()}, nil
-		} else if err != nil {
+			return &input{Reader: d.data.Between(from, d.data.Size())}, nil
+		} else if err == nil {
+			err = d.data.Write(card)
+		}
+		if err != nil {
 			return nil, err
 		}
-		cards = append(cards, card)
 	}
 }
 

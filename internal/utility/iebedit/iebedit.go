@@ -9,9 +9,9 @@ import (
 
 	"os360/ebcdic"
 	"os360/internal/access"
-	"os360/internal/record"
 	"os360/internal/utility/control"
 	"os360/internal/utility/frame"
+	"os360/internal/utility/spill"
 )
 
 const warned, failed = 4, 8
@@ -27,9 +27,9 @@ var Utility = frame.Utility{
 
 // A piece is the cards of a step, or those of a job that belong to no step.
 type piece struct {
-	name   string
-	isStep bool
-	cards  record.List
+	name     string
+	isStep   bool
+	from, to int64 // in the work file
 }
 
 // A job begins with the piece that has its JOB statement.
@@ -37,12 +37,13 @@ type job []piece
 
 type run struct {
 	*frame.Run
-	jobs []job // those not yet passed
-	out  *access.Writer
+	jobs  []job // those not yet passed
+	out   *access.Writer
+	cards *spill.File
 }
 
 func work(f *frame.Run) error {
-	r := &run{Run: f}
+	r := &run{Run: f, cards: f.Spill()}
 	cards, err := r.Statements()
 	if err != nil {
 		return err
@@ -51,8 +52,8 @@ func work(f *frame.Run) error {
 	if err != nil {
 		return err
 	}
-	var stream splitter
-	if err := frame.Each(&frame.Held{Reader: in}, stream.add); err != nil {
+	stream := splitter{cards: r.cards}
+	if err := frame.Each(in, stream.add); err != nil {
 		return err
 	}
 	if r.out, err = r.Output(r.SYSUT2, access.Options{Defaults: in.Attributes()}); err != nil {
@@ -77,6 +78,7 @@ var (
 
 // A splitter parts a stream into jobs and steps.
 type splitter struct {
+	cards       *spill.File
 	jobs        []job
 	inProcedure bool
 	continued   bool   // a DD DATA statement is not complete
@@ -113,7 +115,13 @@ func (s *splitter) add(card []byte) error {
 		s.begin(piece{})
 	}
 	last := s.jobs[len(s.jobs)-1]
-	return last[len(last)-1].cards.Write(card)
+	p := &last[len(last)-1]
+	if p.to == 0 {
+		p.from = s.cards.Size()
+	}
+	err := s.cards.Write(card)
+	p.to = s.cards.Size()
+	return err
 }
 
 func (s *splitter) takeData(operands string) {
@@ -183,16 +191,17 @@ func (r *run) named(j job, names control.Item, toEnd bool) []bool {
 // write turns ..* into /*, which could not itself be read as data.
 func (r *run) write(pieces []piece, listed bool) error {
 	for _, p := range pieces {
-		for _, card := range p.cards {
+		err := frame.Each(r.cards.Between(p.from, p.to), func(card []byte) error {
 			if ebcdic.CP037.Decode(card[:min(len(card), 3)]) == "..*" {
 				copy(card, ebcdic.Bytes("/* "))
 			}
 			if listed {
 				r.Print(ebcdic.CP037.Printable(card))
 			}
-			if err := r.out.Write(frame.Fit(card, r.out.Attributes())); err != nil {
-				return err
-			}
+			return r.out.Write(frame.Fit(card, r.out.Attributes()))
+		})
+		if err != nil {
+			return err
 		}
 	}
 	return nil

@@ -124,7 +124,7 @@ func (r *run) takeMember(s *control.Statement, last *part) error {
 
 func (r *run) writeSequential() error {
 	keys := r.in.KeyLength()
-	out, err := r.Output(r.SYSUT2, access.Options{Defaults: r.in.Attributes()})
+	out, err := r.Output(r.SYSUT2, access.Options{Defaults: r.in.Attributes(), KeyLength: keys})
 	if err != nil {
 		return err
 	}
@@ -145,10 +145,10 @@ func (r *run) writeMembers() error {
 		return frame.Fail(failed, "IEB311I", "CONFLICTING DCB PARAMETERS: MEMBER statements need a library as %s", r.SYSUT2)
 	}
 	out, err := r.OutputLibrary(r.SYSUT2, r.in.Attributes())
-	for i := 0; err == nil && i < len(r.parts) && !r.ended; i++ {
-		p, draft := r.parts[i], frame.NewDraft(out.Attributes())
-		if err = r.copy(p, draft, out.Attributes()); err == nil {
-			_, err = out.Store(draft.Member(p.entries...), false)
+	for i, draft := 0, r.Spill(); err == nil && i < len(r.parts) && !r.ended; i++ {
+		draft.Reset()
+		if err = r.copy(r.parts[i], draft, out.Attributes()); err == nil {
+			_, err = frame.Store(out, draft.Records(), false, r.parts[i].entries...)
 		}
 		if errors.Is(err, access.ErrMemberExists) || errors.Is(err, access.ErrDirectoryFull) {
 			return frame.Fail(failed, "IEB310I", "STOW ERROR IN OUTPUT DATA SET: %v", err)

@@ -2,8 +2,10 @@ package iebupdte
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/hex"
 	"fmt"
+	"io"
 	"slices"
 	"strconv"
 
@@ -11,10 +13,11 @@ import (
 	"os360/internal/record"
 	"os360/internal/utility/control"
 	"os360/internal/utility/frame"
+	"os360/internal/utility/spill"
 )
 
 // A function is an ADD, REPL, CHANGE or REPRO statement and what follows it. It
-// merges the old records with the data cards in memory, so a mistake changes nothing.
+// merges the old records with the data cards in a work file, so a mistake changes nothing.
 type function struct {
 	operation, name, newName, organization string
 	aliases                                []string
@@ -27,8 +30,9 @@ type function struct {
 
 	attributes record.Attributes
 	hasOld     bool
-	old, made  record.List
-	size       int
+	old        record.Reader
+	ahead      []byte // the next old record, or nil
+	made       *spill.File
 	reached    []byte // the sequence number up to which the old records are dealt with
 	numbering  numbering
 }
@@ -131,12 +135,20 @@ func (f *function) load(old record.Reader, a record.Attributes) error {
 		})
 	}
 	f.attributes, f.hasOld = a, true
-	return frame.Each(old, func(data []byte) error {
-		if f.size += len(data); f.size > frame.MaxHeld {
-			return frame.TooLarge("the old master")
-		}
-		return f.old.Write(data)
-	})
+	f.old = old
+	return f.advance()
+}
+
+// advance reads the next old record.
+func (f *function) advance() error {
+	data, err := f.old.Read()
+	if f.ahead = append(f.ahead[:0], data...); err != nil {
+		f.ahead = nil
+	}
+	if err == io.EOF {
+		return nil
+	}
+	return err
 }
 
 var zero = ebcdic.Bytes("0")
@@ -186,11 +198,15 @@ func (f *function) put(data []byte, isOld bool, note string) error {
 	if !isOld || f.listAll {
 		f.list(data, note)
 	}
-	if f.size += len(data); f.size > frame.MaxHeld {
-		return frame.TooLarge("the new master")
+	return f.made.Write(data)
+}
+
+// keep copies the next old record.
+func (f *function) keep() error {
+	if err := f.put(f.ahead, true, ""); err != nil {
+		return err
 	}
-	f.made = append(f.made, data)
-	return nil
+	return f.advance()
 }
 
 // copyBefore copies the old records whose numbers are below key, or all for nil.
@@ -202,11 +218,11 @@ func (f *function) copyBefore(key []byte) (found bool, err error) {
 	if n := &f.numbering; n.inserting {
 		n.inserting, n.pushing = false, true
 	}
-	for ; len(f.old) > 0; f.old = f.old[1:] {
-		if order := bytes.Compare(f.key(f.old[0]), key); key != nil && order >= 0 {
-			return order == 0, nil
+	for f.ahead != nil {
+		if key != nil && bytes.Compare(f.key(f.ahead), key) >= 0 {
+			return bytes.Equal(f.key(f.ahead), key), nil
 		}
-		if err := f.put(f.old[0], true, ""); err != nil {
+		if err := f.keep(); err != nil {
 			return false, err
 		}
 	}
@@ -240,10 +256,9 @@ func (f *function) data(card []byte) error {
 	case !found:
 		return f.put(card, false, "*INSERTED*")
 	}
-	f.list(f.old[0], "*REPLACED*")
-	copy(card[:max(f.column-1, 0)], f.old[0])
-	f.old = f.old[1:]
-	return f.put(card, false, "*REPLACEMENT*")
+	f.list(f.ahead, "*REPLACED*")
+	copy(card[:max(f.column-1, 0)], f.ahead)
+	return cmp.Or(f.put(card, false, "*REPLACEMENT*"), f.advance())
 }
 
 // detail takes a statement that follows the function's own.
@@ -279,8 +294,11 @@ func (f *function) delete(s *control.Statement) error {
 		return err
 	}
 	count := 0
-	for ; len(f.old) > 0 && bytes.Compare(f.key(f.old[0]), last) <= 0; f.old, count = f.old[1:], count+1 {
-		f.list(f.old[0], "*DELETED*")
+	for ; f.ahead != nil && bytes.Compare(f.key(f.ahead), last) <= 0; count++ {
+		f.list(f.ahead, "*DELETED*")
+		if err := f.advance(); err != nil {
+			return err
+		}
 	}
 	if count == 0 {
 		return frame.Fail(skipped, "IEB810I", "DELETE RANGE INVALID: no record is numbered from %s to %s", ebcdic.Field(first), ebcdic.Field(last))
@@ -296,7 +314,7 @@ func (f *function) number(s *control.Statement) error {
 	}
 	first, last := f.keyOperand(s, "SEQ1"), f.keyOperand(s, "SEQ2")
 	changes := f.operation == "CHANGE"
-	if f.numbering.all || n.all && (len(f.made) > 0 || n.inserting) || n.inserting && (f.inPlace || !changes) {
+	if f.numbering.all || n.all && (f.made.Size() > 0 || n.inserting) || n.inserting && (f.inPlace || !changes) {
 		s.Fail(control.BadSequence, "SEQ1=ALL must be the only NUMBER, before any data; INSERT needs a CHANGE that is not in place")
 	}
 	if changes {
@@ -326,9 +344,8 @@ func (f *function) seekRange(n *numbering, first, last []byte) error {
 	case !found || !n.inserting && last != nil && bytes.Compare(last, first) < 0:
 		return frame.Fail(skipped, "IEB811I", "NUMBER RANGE INVALID: no record is numbered %s, or SEQ2 is less", ebcdic.Field(first))
 	case n.inserting:
-		data := f.old[0]
-		f.old, f.reached = f.old[1:], first
-		return f.put(data, true, "")
+		f.reached = first
+		return f.keep()
 	case last == nil:
 		last = first
 	}

@@ -15,6 +15,7 @@ import (
 	"os360/internal/record"
 	"os360/internal/utility/control"
 	"os360/internal/utility/frame"
+	"os360/internal/utility/spill"
 )
 
 // A mistake costs one member and gives skipped; failed ends the run.
@@ -41,12 +42,14 @@ type run struct {
 	onlyAdds        bool // PARM=NEW
 	old, library    *access.Library
 	current         *function // nil before the first, and after a mistake
+	made            *spill.File
+	in              *access.Reader // the old master, if it is sequential and open
 	skipping        bool
 	wroteSequential bool
 }
 
 func work(f *frame.Run) error {
-	r := &run{Run: f}
+	r := &run{Run: f, made: f.Spill()}
 	parm, err := r.Parm()
 	if err != nil {
 		return err
@@ -145,7 +148,8 @@ func (r *run) statement(cards *control.Reader, card []byte) error {
 // begin takes a function statement, and finds the old records.
 func (r *run) begin(s *control.Statement) (err error) {
 	f := parseFunction(s)
-	if f.list = r.listRecord; s.Err() != nil {
+	r.made.Reset()
+	if f.list, f.made = r.listRecord, r.made; s.Err() != nil {
 		return s.Err()
 	}
 	if r.onlyAdds && f.operation != "ADD" {
@@ -172,11 +176,13 @@ func (r *run) findOld(s *control.Statement, f *function) (err error) {
 		} else if r.IsLibrary(r.SYSUT1) && dds[0].JFCB.Member().Get() == "" {
 			return s.Errorf(control.MissingKeyword, "%s is a library, so %s needs NAME", r.SYSUT1, f.operation)
 		}
-		in, err := r.Data.OpenInput(r.SYSUT1, access.Options{Defaults: frame.CardFormat})
-		if err != nil {
+		if err := r.closeOld(); err != nil {
 			return err
 		}
-		return cmp.Or(f.load(in, in.Attributes()), in.Close())
+		if r.in, err = r.Input(r.SYSUT1, access.Options{Defaults: frame.CardFormat}); err != nil {
+			return err
+		}
+		return f.load(r.in, r.in.Attributes())
 	}
 	if r.old == nil {
 		if r.old, err = r.Library(r.SYSUT1); err != nil {
@@ -200,13 +206,20 @@ func (r *run) findOld(s *control.Statement, f *function) (err error) {
 	return f.load(r.old.Records(m), r.old.Attributes())
 }
 
+func (r *run) closeOld() error {
+	if r.in == nil {
+		return nil
+	}
+	return r.in.Close()
+}
+
 // finish writes what the current function has made.
 func (r *run) finish() error {
 	f := r.current
 	if r.current = nil; f == nil {
 		return nil
 	}
-	if err := f.copyRest(); err != nil {
+	if err := cmp.Or(f.copyRest(), r.closeOld()); err != nil {
 		return err
 	}
 	name := cmp.Or(f.newName, f.name)
@@ -230,7 +243,10 @@ func (r *run) writeSequential(f *function) error {
 	}
 	out, err := r.Output(r.SYSUT2, access.Options{Defaults: f.attributes})
 	if err == nil {
-		err = r.write(f, out, out.Attributes())
+		err = r.check(f, out.Attributes())
+	}
+	if err == nil {
+		_, err = record.Copy(out, f.records(out.Attributes()))
 	}
 	if err != nil {
 		return err
@@ -238,16 +254,23 @@ func (r *run) writeSequential(f *function) error {
 	return out.Close()
 }
 
-func (r *run) write(f *function, out record.Writer, a record.Attributes) error {
+func (r *run) check(f *function, a record.Attributes) error {
 	if a.Format.Kind() != record.Fixed || f.hasOld && a.MaxData() != f.attributes.MaxData() {
 		return frame.Fail(failed, "IEB830I", "OLD AND NEW MASTER LRECL UNEQUAL: the records are %v, and %s is %v", f.attributes, r.SYSUT2, a)
 	}
-	for _, data := range f.made {
-		if err := out.Write(frame.Fit(data, a)[:a.MaxData()]); err != nil {
-			return err
-		}
-	}
 	return nil
+}
+
+// records reads the new master, in records of the output's length.
+func (f *function) records(a record.Attributes) record.Reader {
+	made := f.made.Records()
+	return record.ReaderFunc(func() ([]byte, error) {
+		data, err := made.Read()
+		if err != nil {
+			return nil, err
+		}
+		return frame.Fit(data, a)[:a.MaxData()], nil
+	})
 }
 
 func (r *run) stow(f *function, name string) (err error) {
@@ -256,15 +279,15 @@ func (r *run) stow(f *function, name string) (err error) {
 			return err
 		}
 	}
-	draft := frame.NewDraft(r.library.Attributes())
-	if err := r.write(f, draft, r.library.Attributes()); err != nil {
+	a := r.library.Attributes()
+	if err := r.check(f, a); err != nil {
 		return err
 	}
 	entries := []member.Entry{{Name: name, Data: f.userData()}}
 	for _, alias := range f.aliases {
 		entries = append(entries, member.Entry{Name: alias, Alias: true, Data: f.userData()})
 	}
-	switch replaced, err := r.library.Store(draft.Member(entries...), true); {
+	switch replaced, err := frame.Store(r.library, f.records(a), true, entries...); {
 	case errors.Is(err, access.ErrDirectoryFull):
 		return frame.Fail(failed, "IEB813I", "OUTPUT DIRECTORY FULL: there is no room for %s", name)
 	case err != nil:
@@ -282,10 +305,10 @@ func (r *run) rewrite(f *function) error {
 	if f.aliases != nil {
 		r.Say(skipped, "IEB846I", "ALIAS IGNORED FOR UPDATE=INPLACE")
 	}
-	place, err := r.Data.OpenInPlace(r.SYSUT1, f.name, true)
+	place, err := r.Data.OpenInPlace(r.SYSUT1, access.Options{Member: f.name}, true)
 	if err != nil {
 		return err
 	}
 	r.Defer(place.Close)
-	return place.Rewrite(slices.Concat(f.made...))
+	return place.Rewrite(f.made.Records())
 }

@@ -1,6 +1,8 @@
 package iehmove
 
 import (
+	"cmp"
+	"errors"
 	"io"
 	"slices"
 
@@ -11,6 +13,7 @@ import (
 	"os360/internal/record"
 	"os360/internal/utility/frame"
 	"os360/internal/utility/libcopy"
+	"os360/internal/utility/spill"
 	"os360/internal/xmit"
 )
 
@@ -75,7 +78,7 @@ func (t *transfer) open(ddname, name string, volumes []catalog.Volume) (*source,
 		s.keyed = in
 		return s, nil
 	}
-	return s, s.read(in)
+	return s, s.read(in, t.work())
 }
 
 func (t *transfer) locate(s *source, name string) error {
@@ -129,35 +132,63 @@ func unreadable(err error) error {
 }
 
 // read looks at the first record, and loads the data set if that says it is unloaded.
-func (s *source) read(in *access.Reader) error {
-	first, err := in.Read()
-	if err != nil && err != io.EOF {
-		return err
+func (s *source) read(in *access.Reader, work *spill.File) error {
+	first, firstErr := in.Read()
+	if firstErr != nil && firstErr != io.EOF {
+		return firstErr
 	}
 	first, pending := slices.Clone(first), true
 	s.records = record.ReaderFunc(func() ([]byte, error) {
 		if pending {
-			pending = err != nil
-			return first, err
+			pending = firstErr != nil
+			return first, firstErr
 		}
 		return in.Read()
 	})
 	if !xmit.IsMoveUnload(first) {
 		return nil
 	}
-	held := frame.Held{Reader: s.records}
-	set, damage := xmit.ReadMoveUnload(&held)
-	switch {
-	case held.Err != nil:
-		return held.Err
-	case damage != nil:
-		return unreadable(damage)
-	case len(set.Problems) > 0:
-		return unreadable(set.Problems[0])
-	}
-	s.Attributes, s.set, s.records, s.size = set.Attributes, nil, set.Records.Reader(), held.Size
-	if set.Partitioned {
-		s.library = libcopy.FromMemory(set)
+	watched := frame.Watched{Reader: s.records}
+	err := s.load(&watched, work)
+	if watched.Err != nil || errors.Is(err, spill.ErrHost) {
+		return cmp.Or(watched.Err, err)
+	} else if err != nil {
+		return unreadable(err)
 	}
 	return nil
+}
+
+// load puts all of an unload in a work file, so that its size and any damage are known.
+func (s *source) load(cards record.Reader, work *spill.File) error {
+	in, err := xmit.NewMoveReader(cards)
+	if err != nil {
+		return err
+	}
+	label := dasd.Format1(in.Label.DSCB)
+	s.Attributes, s.set = label.Attributes(), nil
+	defer func() { s.size = int(work.Size()) }()
+	if label.Organization().Is(dasd.Partitioned) {
+		ix := in.Library(work)
+		s.library = libcopy.FromIndex(ix)
+		return cmp.Or(ix.Problems...)
+	}
+	for {
+		item, err := in.Next()
+		if err == io.EOF {
+			s.records = record.NewDeblocker(work.Records(), s.Attributes)
+			return nil
+		} else if err == nil && len(item.Data) > 0 {
+			err = work.Write(item.Data)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// work returns a work file for the time of the transfer.
+func (t *transfer) work() *spill.File {
+	f := t.Spill()
+	t.cleanUps = append(t.cleanUps, func() error { f.Close(); return nil })
+	return f
 }

@@ -104,7 +104,11 @@ func (t *transfer) write(s *source) error {
 	case direct:
 		return t.copyTracks(s.set)
 	}
-	out, err := t.create(access.Options{Defaults: s.Attributes})
+	o := access.Options{Defaults: s.Attributes}
+	if s.keyed != nil {
+		o.KeyLength = s.keyed.KeyLength()
+	}
+	out, err := t.create(o)
 	if err == nil && s.keyed != nil {
 		err = out.CopyKeyed(s.keyed)
 	} else if err == nil {
@@ -194,6 +198,8 @@ func (t *transfer) load(picks []libcopy.Pick, from *libcopy.Source, store func(*
 		}
 		if err := store(m); errors.Is(err, libcopy.ErrBlocks) || errors.Is(err, access.ErrDirectoryFull) {
 			return t.refuse("member %s: %v", m.Name(), err)
+		} else if errors.Is(err, libcopy.ErrInput) {
+			return unreadable(err)
 		} else if err != nil {
 			return err
 		}
@@ -238,7 +244,7 @@ func (t *transfer) unload(s *source) error {
 	if s.library != nil {
 		label.SetOrganization(dasd.Partitioned)
 		label.SetKey(s.library.KeyLength, 0)
-		w = xmit.NewMoveWriter(out, label[:], s.library.DirectoryBlocks+t.expansion)
+		w = xmit.NewMoveWriter(out, xmit.MoveLabel{DSCB: label, DirectoryBlocks: s.library.DirectoryBlocks + t.expansion})
 		err = t.eachMember(s, func(picks []libcopy.Pick, from *libcopy.Source) error {
 			if from.Attributes != s.Attributes {
 				return t.refuse("an included member is %v, and the library %v", from.Attributes, s.Attributes)
@@ -247,7 +253,7 @@ func (t *transfer) unload(s *source) error {
 		})
 	} else {
 		label.SetOrganization(dasd.Sequential)
-		w = xmit.NewMoveWriter(out, label[:], 0)
+		w = xmit.NewMoveWriter(out, xmit.MoveLabel{DSCB: label})
 		blocks := record.NewBlocker(w, s.Attributes)
 		if _, err = record.Copy(blocks, s.records); err == nil {
 			err = blocks.Flush()

@@ -4,12 +4,14 @@ package libcopy
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
+	"io"
 	"slices"
 
 	"os360/internal/dasd"
 	"os360/internal/member"
 	"os360/internal/record"
-	"os360/internal/utility/frame"
 	"os360/internal/xmit"
 )
 
@@ -26,7 +28,15 @@ type Source struct {
 
 // FromDisk reads the directory of a library.
 func FromDisk(set *dasd.DataSet) (*Source, error) {
-	s := &Source{Attributes: set.Label().Attributes(), load: set.LoadMember}
+	s := &Source{Attributes: set.Label().Attributes()}
+	s.load = func(entries ...member.Entry) (*member.Member, error) {
+		if member.HasPointers(entries) {
+			return set.LoadMember(entries...)
+		} else if err := set.CheckEntry(entries[0]); err != nil {
+			return nil, err
+		}
+		return member.Stream(entries, func() member.Next { return marked(set.ReadBlocks(entries[0].TTR).Next) })
+	}
 	s.KeyLength, _ = set.Label().Key()
 	var err error
 	if s.Entries, err = set.Members(); err == nil {
@@ -35,24 +45,35 @@ func FromDisk(set *dasd.DataSet) (*Source, error) {
 	return s, err
 }
 
-// FromMemory makes a source of an unloaded library.
-func FromMemory(set *xmit.DataSet) *Source {
-	s := &Source{Attributes: set.Attributes, KeyLength: set.KeyLength, DirectoryBlocks: set.DirectoryBlocks, Unloaded: true}
-	for i, m := range set.Members {
+// ErrInput marks an error in reading the blocks of a member while it is stored.
+var ErrInput = errors.New("the input cannot be read")
+
+func marked(next member.Next) member.Next {
+	return func() (member.Block, error) {
+		b, err := next()
+		if err != nil && err != io.EOF {
+			err = fmt.Errorf("%w: %v", ErrInput, err)
+		}
+		return b, err
+	}
+}
+
+// FromIndex makes a source of an unloaded library.
+func FromIndex(ix *xmit.Index) *Source {
+	s := &Source{Attributes: ix.Attributes, KeyLength: ix.KeyLength, DirectoryBlocks: ix.DirectoryBlocks, Unloaded: true}
+	for i, m := range ix.Shelved {
 		for _, e := range m.Entries {
 			e.TTR = member.TTR(i)
 			s.Entries = append(s.Entries, e)
 		}
 	}
 	s.load = func(entries ...member.Entry) (*member.Member, error) {
-		m := *set.Members[entries[0].TTR]
-		m.Entries = entries
-		return &m, nil
+		return member.Stream(entries, ix.Shelved[entries[0].TTR].Blocks)
 	}
 	return s
 }
 
-// Load reads the member of a group, under its new names. A member that comes
+// Load finds the member of a group, under its new names. A member that comes
 // with an error is whole, but its entries point outside it.
 func (s *Source) Load(group []Pick) (*member.Member, error) {
 	entries := make([]member.Entry, len(group))
@@ -63,26 +84,9 @@ func (s *Source) Load(group []Pick) (*member.Member, error) {
 	return s.load(entries...)
 }
 
-// A Held is a library in memory.
-type Held struct {
-	*xmit.DataSet
-	size int
-}
-
-// Hold returns an empty library like the source.
-func (s *Source) Hold() *Held {
-	return &Held{DataSet: &xmit.DataSet{Partitioned: true, Attributes: s.Attributes, KeyLength: s.KeyLength, DirectoryBlocks: s.DirectoryBlocks}}
-}
-
-// Add adds a member.
-func (h *Held) Add(m *member.Member) error {
-	for _, b := range m.Blocks {
-		h.size += len(b)
-	}
-	if h.Members = append(h.Members, m); h.size > frame.MaxHeld {
-		return frame.TooLarge("the library")
-	}
-	return nil
+// Shape returns an empty library like the source.
+func (s *Source) Shape() *xmit.DataSet {
+	return &xmit.DataSet{Partitioned: true, Attributes: s.Attributes, KeyLength: s.KeyLength, DirectoryBlocks: s.DirectoryBlocks}
 }
 
 // A Pick is a name to be copied.

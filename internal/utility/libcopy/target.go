@@ -1,9 +1,10 @@
 package libcopy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"slices"
+	"io"
 
 	"os360/internal/access"
 	"os360/internal/dasd"
@@ -79,22 +80,27 @@ func (t Target) Store(m *member.Member, from *Source) error {
 	if set == nil {
 		return nil
 	}
-	pointers := slices.ContainsFunc(m.Entries, func(e member.Entry) bool { return e.Pointers > 0 })
-	if to != from.Attributes && to.Format.Kind() != record.Undefined && !pointers && m.Keys == nil {
-		draft := frame.NewDraft(to)
-		if _, err := record.Copy(draft, record.NewDeblocker(record.List(m.Blocks).Reader(), from.Attributes)); err != nil {
-			return fmt.Errorf("%w: %v", ErrBlocks, err)
-		}
-		m = draft.Member(m.Entries...)
+	if to != from.Attributes && to.Format.Kind() != record.Undefined && !member.HasPointers(m.Entries) && from.KeyLength == 0 {
+		m = &member.Member{Entries: m.Entries, Run: frame.Blocked(records(m, from.Attributes), to)}
 	}
 	longest, device := 0, set.Volume().Device
-	for _, b := range m.Blocks {
-		longest = max(longest, len(b))
+	measure := func(data []byte) error {
+		if longest = max(longest, len(data)); !to.Format.Has(record.TrackOverflow) && device.RecordsPerTrack(from.KeyLength, longest) == 0 {
+			return fmt.Errorf("%w: one has %d bytes, and a %v track holds %d", ErrBlocks, longest, device, device.MaxRecord)
+		}
+		return nil
 	}
-	if !to.Format.Has(record.TrackOverflow) && device.RecordsPerTrack(from.KeyLength, longest) == 0 {
-		return fmt.Errorf("%w: one has %d bytes, and a %v track holds %d", ErrBlocks, longest, device, device.MaxRecord)
+	for _, data := range m.Blocks {
+		if err := measure(data); err != nil {
+			return err
+		}
 	}
-	if _, err := t.Library.Store(m, true); err != nil {
+	if m.Run != nil {
+		m = &member.Member{Entries: m.Entries, Run: checked(m.Run, measure)}
+	}
+	if _, err := t.Library.Store(m, true); errors.Is(err, frame.ErrRecord) {
+		return fmt.Errorf("%w: %v", ErrBlocks, err)
+	} else if err != nil {
 		return err
 	}
 	if a := set.Label().Attributes(); longest > a.BlockSize {
@@ -102,4 +108,33 @@ func (t Target) Store(m *member.Member, from *Source) error {
 		return set.UpdateLabel(func(label *dasd.Format1) { label.SetAttributes(a) })
 	}
 	return nil
+}
+
+// records reads a member's logical records. A block that cannot be taken apart is an ErrInput.
+func records(m *member.Member, a record.Attributes) func() record.Reader {
+	return func() record.Reader {
+		blocks := &frame.Watched{Reader: m.Open()}
+		in := record.NewDeblocker(blocks, a)
+		return record.ReaderFunc(func() ([]byte, error) {
+			data, err := in.Read()
+			if err != nil && err != io.EOF {
+				err = cmp.Or(blocks.Err, fmt.Errorf("%w: %v", ErrInput, err))
+			}
+			return data, err
+		})
+	}
+}
+
+// checked shows check each block of a run.
+func checked(run member.Run, check func(data []byte) error) member.Run {
+	return func() member.Next {
+		next := run()
+		return func() (member.Block, error) {
+			b, err := next()
+			if err == nil {
+				err = check(b.Data)
+			}
+			return b, err
+		}
+	}
 }

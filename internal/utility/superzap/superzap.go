@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"os360/ebcdic"
+	"os360/internal/access"
 	"os360/internal/clock"
 	"os360/internal/dasd"
 	"os360/internal/loadmod"
@@ -70,7 +71,7 @@ func work(f *frame.Run) error {
 }
 
 func (r *run) open(changes bool) error {
-	place, err := r.Data.OpenInPlace(libraryDD, "", changes)
+	place, err := r.Data.OpenInPlace(libraryDD, access.Options{}, changes)
 	if err == nil {
 		r.set, r.writable = place.DataSet, changes
 		r.Defer(place.Close)

@@ -12,6 +12,7 @@ import (
 	"os360/internal/ckd"
 	"os360/internal/dasd"
 	"os360/internal/loadmod"
+	"os360/internal/member"
 	"os360/internal/objdeck"
 	"os360/internal/utility/frame"
 )
@@ -68,20 +69,17 @@ func (t *target) write(offset int, data []byte) (changed []stored) {
 
 // blocks gives use each record from start to the end of its file.
 func (r *run) blocks(start dasd.TTR, use func(stored) error) error {
-	for in, size := r.set.ReadBlocks(start), 0; size <= frame.MaxHeld; {
+	for in := r.set.ReadBlocks(start); ; {
 		b, err := in.Next()
 		if err == io.EOF {
 			return nil
 		} else if err != nil {
 			return unreadable(err)
 		}
-		if size += len(b.Data); size <= frame.MaxHeld {
-			if err := use(stored{b.TTR, slices.Concat(b.Key, b.Data)}); err != nil {
-				return err
-			}
+		if err := use(stored{b.TTR, slices.Concat(b.Key, b.Data)}); err != nil {
+			return err
 		}
 	}
-	return frame.TooLarge("the member")
 }
 
 func (r *run) find(name string) (start dasd.TTR, err error) {
@@ -101,7 +99,11 @@ func (r *run) sections(name string) (targets []*target, err error) {
 	var blocks []stored
 	var contents [][]byte
 	numbers := map[*byte]int{} // a text shares its block's bytes
+	size := 0
 	err = r.blocks(start, func(b stored) error {
+		if size += len(b.bytes); size > member.MaxHeld {
+			return frame.Fail(refused, "AMA102I", "SYSLIB DD SPECIFICATION ERROR: %s is larger than any load module", name)
+		}
 		numbers[&b.bytes[0]], blocks, contents = len(blocks), append(blocks, b), append(contents, b.bytes)
 		return nil
 	})
