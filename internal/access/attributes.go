@@ -169,7 +169,7 @@ func (f *file) checkAttributes() error {
 	case a.Length == dcbparm.SpannedLength && !a.Format.IsSpanned():
 		return f.fail(failNoBlockSize, "LRECL=X needs RECFM=VS or VBS, not %v", a.Format)
 	case kind == record.Variable && !a.Format.IsSpanned() && f.mode.creates() && a.Length+descriptor > a.BlockSize:
-		return f.fail(failNoBlockSize, "BLKSIZE=%d is less than LRECL=%d plus 4", a.BlockSize, a.Length)
+		return f.fail(failBlocking, "BLKSIZE=%d is less than LRECL=%d plus 4", a.BlockSize, a.Length)
 	}
 	return nil
 }

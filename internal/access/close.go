@@ -124,15 +124,17 @@ func (d *openDCB) intact() bool {
 	return d.dcb.OpenFlags().Has(block.DCBOpen) && d.dcb.DEB().Get() == d.deb.at
 }
 
-// closeAll closes the DCBs that are chosen, the last opened first. Exits are not
-// taken, since the program that holds them has ended.
+// closeAll closes the DCBs that are chosen, the last opened first. Exits are taken
+// only after a normal end.
 func (s *Step) closeAll(t guest.Task, how ending, chosen func(*openDCB) bool) (err error) {
 	s.task = t
 	for _, d := range slices.Backward(s.openDCBs()) {
-		if !chosen(d) {
+		if s.dcbs[d.at] != d || !chosen(d) { // an exit may have closed it
 			continue
 		}
-		d.caller, d.exits, d.deferred = t, noExits{}, nil
+		if d.caller = t; how == abandoned || err != nil {
+			d.exits, d.deferred = noExits{}, nil
+		}
 		if d.intact() {
 			err = firstError(err, d.disconnect(how))
 			continue

@@ -265,7 +265,7 @@ func (d *openDCB) debExtents() (body []byte, count int, err error) {
 		}
 	}
 	if count > maxDEBExtents {
-		return nil, 0, d.fail(failUnsupported, "it has %d extents in all; the most is %d", count, maxDEBExtents)
+		return nil, 0, d.fail(failTooManyExtents, "it has %d extents in all; the most is %d", count, maxDEBExtents)
 	}
 	return append(body, tail...), count, nil
 }

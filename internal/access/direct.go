@@ -133,11 +133,15 @@ func (x *direct) begin(t guest.Task) error {
 	return firstError(x.deb.build(x.openDCB), x.iobs.begin(x.openDCB, t, directIOBs))
 }
 
+// flush takes the trailer label exit: that for output if OPEN said OUTPUT and the list has one.
 func (x *direct) flush(how ending) error {
-	if len(x.parts) > 0 && how == closed {
-		return x.parts[0].readUserLabels(trailerLabels, false)
+	if len(x.parts) == 0 || how != closed {
+		return nil
 	}
-	return nil
+	if _, listed, _ := x.findExit(exitOutputTrailer); listed && mode(x.option&modeOption).creates() {
+		return x.parts[0].writeUserLabels(trailerLabels, false)
+	}
+	return x.parts[0].readUserLabels(trailerLabels, true)
 }
 
 // end frees a pool for dynamic buffering, which the program never sees.

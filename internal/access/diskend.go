@@ -11,7 +11,7 @@ import (
 
 func (d *disk) endInput() (bool, error) {
 	more := d.set.Label().Indicators()&dasd.LastVolume == 0 && d.f.volume+1 < len(d.f.serials())
-	return more, d.readUserLabels(trailerLabels, !more && d.f.index+1 == len(d.f.dds))
+	return more, d.f.showTrailer(!more && d.f.index+1 == len(d.f.dds), func(last bool) error { return d.readUserLabels(trailerLabels, last) })
 }
 
 func (d *disk) endOutput(how ending) error {
@@ -53,7 +53,7 @@ func (d *disk) endOutput(how ending) error {
 	if err != nil || how == abandoned {
 		return err
 	}
-	return d.writeUserLabels(trailerLabels)
+	return d.writeUserLabels(trailerLabels, how == volumeEnded)
 }
 
 // endMemberOutput stows the member that the DD statement names, unless the

@@ -160,7 +160,7 @@ func (d *disk) startOutput() (err error) {
 	if d.last != 0 {
 		return d.readUserLabels(trailerLabels, true)
 	}
-	return d.writeUserLabels(headerLabels)
+	return d.writeUserLabels(headerLabels, f.started)
 }
 
 // label puts what the merge decided into the DSCB.

@@ -1,15 +1,12 @@
 package access
 
 import (
-	"bytes"
 	"fmt"
 
-	"os360/ebcdic"
 	"os360/internal/block"
 	"os360/internal/channel"
 	"os360/internal/guest"
 	"os360/internal/storage"
-	"os360/internal/tape"
 )
 
 // The codes of an exit list.
@@ -25,29 +22,39 @@ const (
 	exitTotals        = 0x0A
 	exitBlockCount    = 0x0B
 	exitDeferTrailer  = 0x0C
+	exitTrailerDue    = 0x0D // what X'0C' is from the end of a disk's data until CLOSE
 	// maxExits bounds an exit list whose end is not marked.
 	maxExits = 256
 )
 
-// findExit returns the address in the first entry of the exit list with that code.
-func (d *openDCB) findExit(code block.Byte) (routine storage.Addr, found bool, err error) {
+// findEntry returns the first entry of the exit list with that code, or 0.
+func (d *openDCB) findEntry(code block.Byte) (storage.Addr, error) {
 	if !d.form.extension || !isRoutine(d.dcb.ExitList().Get()) {
-		return 0, false, nil
+		return 0, nil
 	}
 	for i := range maxExits {
-		entry, err := d.caller.Fetch(d.dcb.ExitList().Get().Add(i*wordSize), wordSize)
+		at := d.dcb.ExitList().Get().Add(i * wordSize)
+		entry, err := d.caller.Fetch(at, wordSize)
 		if err != nil {
-			return 0, false, err
+			return 0, err
 		}
 		if block.Byte(entry[0])&^lastEntry == code {
-			routine = (*block.Address)(entry[1:]).Get()
-			return routine, routine != 0 || code == exitDeferTrailer, nil
+			return at, nil
 		}
 		if block.Byte(entry[0])&lastEntry != 0 {
 			break
 		}
 	}
-	return 0, false, nil
+	return 0, nil
+}
+
+// findExit returns the address in that entry.
+func (d *openDCB) findExit(code block.Byte) (routine storage.Addr, found bool, err error) {
+	entry, err := d.findEntry(code)
+	if entry != 0 {
+		routine = d.caller.Storage().Address(entry)
+	}
+	return routine, routine != 0, err
 }
 
 // call runs an exit routine with the caller's registers 2 to 13, and returns its code.
@@ -86,7 +93,7 @@ func (d *openDCB) volumeSwitched() error {
 	if err := d.showVolume(); err != nil {
 		return err
 	}
-	_, err := d.callIfListed(exitVolume, uint32(d.totals.image))
+	_, err := d.callIfListed(exitVolume, uint32(d.totals.image)*uint32(btoi(d.mode.creates())))
 	return err
 }
 
@@ -122,112 +129,6 @@ func (d *openDCB) acceptCount(inLabel, read int) (bool, error) {
 	}
 	code, err := d.callIfListed(exitBlockCount, uint32(inLabel))
 	return code == 4, err
-}
-
-// A labelCall is the parameter list of a user label exit, with the label after it.
-type labelCall struct {
-	d       *openDCB
-	routine storage.Addr
-	at      storage.Addr
-}
-
-const labelListSize = 16
-
-// withLabelCall runs use if the exit list has the code.
-func (d *openDCB) withLabelCall(code block.Byte, use func(labelCall) error) error {
-	t := d.caller
-	routine, found, err := d.findExit(code)
-	if !found {
-		return err
-	}
-	at, err := t.GetMain(guest.UserPool, labelListSize+tape.LabelSize)
-	if err != nil {
-		return err
-	}
-	if err := use(labelCall{d, routine, at}); err != nil {
-		return err
-	}
-	return t.FreeMain(guest.UserPool, at, labelListSize+tape.LabelSize)
-}
-
-// run calls the exit on a label, or on none, and returns the label as the exit left it.
-func (c labelCall) run(label []byte, last bool) (code uint32, after []byte, err error) {
-	t, buffer := c.d.caller, c.at.Add(labelListSize)
-	words := [...]uint32{uint32(buffer), uint32(c.d.at), 0, uint32(c.d.totals.image)}
-	if label == nil {
-		words[0] = 0
-	}
-	if last {
-		words[1] |= 1 << 31
-	}
-	for i, word := range words {
-		(*block.Word)(ownOrCopy(t, c.at.Add(i*wordSize), wordSize)).Set(word)
-	}
-	storeIfOwn(t, buffer, label)
-	code, err = c.d.call(c.routine, 0, uint32(c.at))
-	return code, bytes.Clone(t.Storage().Bytes(buffer, tape.LabelSize)), err
-}
-
-// The return codes of user label exits.
-const (
-	labelNext    = 4 // input
-	labelRewrite = 8
-	labelWrite   = 4 // output
-	labelMore    = 8
-)
-
-func (d *openDCB) showLabels(group labelGroup, labels [][]byte, last bool) (changed bool, err error) {
-	code := [...]block.Byte{exitInputHeader, exitInputTrailer}[group]
-	show := func(c labelCall) error {
-		if len(labels) == 0 {
-			_, _, err := c.run(nil, last)
-			return err
-		}
-		for _, label := range labels {
-			result, after, err := c.run(label, last)
-			if err != nil {
-				return err
-			}
-			if result&labelRewrite != 0 {
-				changed = true
-				copy(label[labelKeySize:], after[labelKeySize:])
-			}
-			if result&labelNext == 0 {
-				break
-			}
-		}
-		return nil
-	}
-	if _, deferred, _ := d.findExit(exitDeferTrailer); deferred && last && !d.mode.creates() {
-		d.deferred = func() error { return d.withLabelCall(code, show) }
-		return false, nil
-	}
-	err = d.withLabelCall(code, show)
-	return changed, err
-}
-
-func (d *openDCB) makeLabels(group labelGroup, room bool) (labels [][]byte, err error) {
-	err = d.withLabelCall([...]block.Byte{exitOutputHeader, exitOutputTrailer}[group], func(c labelCall) error {
-		if !room {
-			_, _, err := c.run(nil, false)
-			return err
-		}
-		for result := uint32(labelMore); result == labelMore && len(labels) < maxUserLabels; {
-			label := make([]byte, tape.LabelSize)
-			id := fmt.Sprint(group.prefix(), len(labels)+1)
-			ebcdic.PutField(label, id)
-			var err error
-			if result, label, err = c.run(label, false); err != nil {
-				return err
-			}
-			if result == labelWrite || result == labelMore {
-				ebcdic.PutField(label[:labelKeySize], id)
-				labels = append(labels, label)
-			}
-		}
-		return nil
-	})
-	return labels, err
 }
 
 // totals follows a program's totaling area (OPTCD=T). The image is what the

@@ -29,10 +29,13 @@ var (
 	failNoMember       = failure{0x013, 0x18, "IEC141I"}
 	failDirectory      = failure{0x013, 0x1C, "IEC141I"}
 	failBlocking       = failure{0x013, 0x20, "IEC141I"}
+	failNoBuffer       = failure{0x013, 0x3C, "IEC141I"}
 	failNoInputMacro   = failure{0x013, 0x24, "IEC141I"}
 	failNoOutputMacro  = failure{0x013, 0x28, "IEC141I"}
 	failNoBlockSize    = failure{0x013, 0x34, "IEC141I"}
 	failBufferLength   = failure{0x013, 0x4C, "IEC141I"}
+	failQueuedBothWays = failure{0x013, 0xB4, "IEC141I"}
+	failTooManyExtents = failure{0x013, 0xE4, "IEC141I"}
 	failBlockTooLarge  = failure{0x013, 0x68, "IEC141I"}
 	failQueuedIndexed  = failure{0x031, 0x00, "OSZ403E"}
 	failNoPrime        = failure{0x036, 0x00, "OSZ403E"}

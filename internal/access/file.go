@@ -113,7 +113,7 @@ func (f *file) checkConcatenation() error {
 	case n > maxConcatenated:
 		return f.fail(failUnsupported, "%d data sets are concatenated; the most is %d", n, maxConcatenated)
 	case n > maxLibraries && f.partitioned() && f.dds[0].Name != ProgramDD:
-		return f.fail(failUnsupported, "%d libraries are concatenated; the most is %d", n, maxLibraries)
+		return f.fail(failTooManyExtents, "%d libraries are concatenated; the most is %d", n, maxLibraries)
 	case n > 1 && f.mode == backward:
 		return f.fail(failUnsupported, "a concatenation cannot be read backward")
 	}

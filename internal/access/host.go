@@ -78,7 +78,7 @@ func (f *file) namesAnyDataSet() bool {
 }
 
 // mountHost reads or writes a host file as it goes, if that will do. A folder,
-// and a file that needs real tracks, is staged on a volume in memory.
+// and a file that needs real tracks, is staged on a temporary volume.
 func (f *file) mountHost() error {
 	h := f.dd.Host
 	if h.isTape() && !f.partitioned() {

@@ -1,9 +1,13 @@
 package access
 
 import (
+	"bytes"
+	"fmt"
+
 	"os360/ebcdic"
 	"os360/internal/block"
 	"os360/internal/ckd"
+	"os360/internal/dasd"
 	"os360/internal/tape"
 )
 
@@ -15,19 +19,31 @@ const (
 	trailerLabels
 )
 
-// prefix is how the labels of the group begin.
-func (g labelGroup) prefix() string { return [...]string{"UHL", "UTL"}[g] }
+// id returns the first four bytes of the group's nth label.
+func (g labelGroup) id(n int) []byte {
+	return ebcdic.Bytes(fmt.Sprint([...]string{"UHL", "UTL"}[g], n))
+}
 
 // maxUserLabels is the most labels in a group.
 const maxUserLabels = 8
 
+// A labelSet is a group of user labels that has been read.
+type labelSet struct {
+	group      labelGroup
+	labels     [][]byte
+	damage     *IOError // that hides any further labels
+	last       bool     // they end all the data
+	rewritable bool
+}
+
 // exits are the routines of a program that OPEN, CLOSE and end of volume call.
 type exits interface {
-	// showLabels passes the labels of a group to the program, which may change
-	// them in place and then says so. Last is set at the end of all the data.
-	showLabels(group labelGroup, labels [][]byte, last bool) (changed bool, err error)
+	// showLabels passes labels to the program, which may change them in place and then says so.
+	showLabels(labelSet) (changed bool, err error)
 	// makeLabels asks for the labels of a group. Without room, it only says so.
 	makeLabels(group labelGroup, room bool) ([][]byte, error)
+	// postpone reports whether the program will have the last trailer labels shown at CLOSE.
+	postpone(show func() error) bool
 	volumeSwitched() error
 	// outOfSpace returns what becomes of the abend for a full disk; nil tries the write again.
 	outOfSpace(failure error, writing bool) error
@@ -38,13 +54,22 @@ type exits interface {
 // noExits are those of a program that has none.
 type noExits struct{}
 
-func (noExits) showLabels(labelGroup, [][]byte, bool) (bool, error) { return false, nil }
-func (noExits) makeLabels(labelGroup, bool) ([][]byte, error)       { return nil, nil }
-func (noExits) outOfSpace(failure error, _ bool) error              { return failure }
-func (noExits) volumeSwitched() error                               { return nil }
-func (noExits) acceptCount(int, int) (bool, error)                  { return false, nil }
+func (noExits) showLabels(labelSet) (bool, error)             { return false, nil }
+func (noExits) makeLabels(labelGroup, bool) ([][]byte, error) { return nil, nil }
+func (noExits) postpone(func() error) bool                    { return false }
+func (noExits) outOfSpace(failure error, _ bool) error        { return failure }
+func (noExits) volumeSwitched() error                         { return nil }
+func (noExits) acceptCount(int, int) (bool, error)            { return false, nil }
 
 func (f *file) hasUserLabels() bool { return *f.jfcb.LabelType()&block.LabelSUL == block.LabelSUL }
+
+// showTrailer runs show now, unless the labels are the last and are wanted at CLOSE.
+func (f *file) showTrailer(last bool, show func(last bool) error) error {
+	if last && f.hasUserLabels() && f.exits.postpone(func() error { return show(true) }) {
+		return nil
+	}
+	return show(last)
+}
 
 // On a disk, user labels have a track of their own. Each has its first four
 // bytes as its key, and an end-of-file record keyed UHL0 or UTL0 ends a group.
@@ -54,67 +79,75 @@ func (d *disk) readUserLabels(group labelGroup, last bool) error {
 	if !d.f.hasUserLabels() || d.inMembers() {
 		return nil
 	}
-	groups, err := d.userLabels()
-	if err != nil {
+	groups, err := userLabels(d.set)
+	set := labelSet{group: group, labels: groups[group], damage: asIOError(err), last: last}
+	if err != nil && set.damage == nil {
 		return err
 	}
-	changed, err := d.f.exits.showLabels(group, groups[group], last)
-	if err != nil || !changed || !d.f.mode.writes() {
+	set.rewritable = d.f.mode == update && err == nil
+	if changed, err := d.f.exits.showLabels(set); err != nil || !changed {
 		return err
 	}
-	return d.setUserLabels(groups)
+	return setUserLabels(d.set, groups)
 }
 
-func (d *disk) writeUserLabels(group labelGroup) error {
-	if !d.f.hasUserLabels() {
+// writeUserLabels writes a group. A direct data set has both groups on its first
+// volume, and none at the change of volumes.
+func (d *disk) writeUserLabels(group labelGroup, switching bool) (err error) {
+	f, set := d.f, d.set
+	direct := set.Label().Organization().Is(dasd.Direct)
+	if !f.hasUserLabels() || direct && switching {
 		return nil
 	}
-	_, room := d.set.LabelTrack()
-	labels, err := d.f.exits.makeLabels(group, room)
+	if direct && f.volume > 0 {
+		if set, err = f.step.findDataSet(f.serials()[0], set.Name()); err != nil {
+			return f.fail(failNextDataSet, "%v", err)
+		}
+	}
+	_, room := set.LabelTrack()
+	labels, err := f.exits.makeLabels(group, room)
 	if err != nil || !room {
 		return err
 	}
-	groups, err := d.userLabels()
-	if err != nil {
+	groups, err := userLabels(set)
+	if err != nil && asIOError(err) == nil { // a damaged track is written anew
 		return err
 	}
 	groups[trailerLabels] = nil
 	groups[group] = labels
-	return d.setUserLabels(groups)
+	return setUserLabels(set, groups)
 }
 
-func (d *disk) userLabels() (groups [2][][]byte, err error) {
-	address, ok := d.set.LabelTrack()
+// userLabels returns the labels of both groups, or those before any damage.
+func userLabels(set *dasd.DataSet) (groups [2][][]byte, err error) {
+	address, ok := set.LabelTrack()
 	if !ok {
 		return groups, nil
 	}
-	track, err := d.set.Volume().ReadTrack(address)
-	if err != nil {
-		return groups, err
-	}
+	track, err := set.Volume().ReadTrack(address)
 	for i, group := 1, headerLabels; i <= track.Last() && group <= trailerLabels; i++ {
 		switch data := track.Record(i).Data; len(data) {
 		case 0:
 			group++
 		case tape.LabelSize:
-			groups[group] = append(groups[group], append([]byte(nil), data...))
+			groups[group] = append(groups[group], bytes.Clone(data))
 		}
 	}
-	return groups, nil
+	return groups, err
 }
 
-func (d *disk) setUserLabels(groups [2][][]byte) error {
-	address, _ := d.set.LabelTrack()
-	track := ckd.NewTrack(d.set.Volume().Device, address)
+func setUserLabels(set *dasd.DataSet, groups [2][][]byte) error {
+	address, _ := set.LabelTrack()
+	track := ckd.NewTrack(set.Volume().Device, address)
 	for group, labels := range groups {
 		for _, label := range labels {
 			if _, err := track.Append(label[:labelKeySize], label); err != nil {
 				return dataCheck(err)
 			}
 		}
-		if _, err := track.Append(ebcdic.Bytes(labelGroup(group).prefix()+"0"), nil); err != nil {
+		if _, err := track.Append(labelGroup(group).id(0), nil); err != nil {
 			return dataCheck(err)
 		}
 	}
-	return d.set.Volume().WriteTrack(track)
+	return set.Volume().WriteTrack(track)
 }

@@ -186,7 +186,12 @@ func (d *openDCB) connect(s *Step, dds []*DD, index int, jfcb *block.JFCB) (open
 	}
 	if !opened && d.file != nil {
 		delete(s.dcbs, d.at)
-		d.exits = noExits{}
+		if d.exits = (noExits{}); err == errHeaderNotWritten {
+			err = nil
+		}
+		if !d.started {
+			err = firstError(err, d.device.release(abandoned))
+		}
 		err = firstError(err, firstError(d.file.close(abandoned), d.deb.remove(d)))
 		d.restore()
 	}
@@ -281,7 +286,7 @@ func (d *openDCB) checkOption(m mode) error {
 		return d.fail(failOrganization, "the DCB has no DSORG that is supported")
 	case d.form.direct:
 	case d.form.queued && (m == inOut || m == outIn || m == outInExtend):
-		return d.fail(failUnsupported, "QSAM cannot be opened for INOUT or OUTIN")
+		return d.fail(failQueuedBothWays, "QSAM cannot be opened for INOUT or OUTIN")
 	case !m.creates() && !d.macros.Has(in):
 		return d.fail(failNoInputMacro, "it is opened for input, but MACRF has neither GET nor READ")
 	case m.creates() && !d.macros.Has(out) && !d.partitioned():

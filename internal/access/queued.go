@@ -96,7 +96,7 @@ func (q *queued) takeBuffers(t guest.Task) error {
 		}
 	}
 	if len(q.buffers) == 0 {
-		return q.fail(failBufferLength, "its buffer pool has no free buffer")
+		return q.fail(failNoBuffer, "its buffer pool has no free buffer")
 	}
 	return nil
 }

@@ -196,7 +196,7 @@ func (r *reel) endInput() (bool, error) {
 	case !r.labelled:
 		return true, nil
 	case f.mode == backward:
-		return true, r.showLabels(trailerLabels, r.user, f.volume == 0)
+		return true, r.showTrailer(r.user, f.volume == 0)
 	}
 	label, user, err := r.trailer()
 	if err != nil {
@@ -210,7 +210,11 @@ func (r *reel) endInput() (bool, error) {
 		}
 	}
 	more := label.Group == tape.EndOfVolume
-	return more, r.showLabels(trailerLabels, user, !more && f.index+1 == len(f.dds))
+	return more, r.showTrailer(user, !more && f.index+1 == len(f.dds))
+}
+
+func (r *reel) showTrailer(labels [][]byte, last bool) error {
+	return r.f.showTrailer(last, func(last bool) error { return r.showLabels(trailerLabels, labels, last) })
 }
 
 func (r *reel) endOutput(how ending) error {

@@ -212,7 +212,7 @@ func (r *reel) startAtEnd(as labelGroup) error {
 
 func (r *reel) showLabels(group labelGroup, labels [][]byte, last bool) (err error) {
 	if r.labelled && r.f.hasUserLabels() {
-		_, err = r.f.exits.showLabels(group, labels, last)
+		_, err = r.f.exits.showLabels(labelSet{group: group, labels: labels, last: last})
 	}
 	return err
 }

@@ -32,6 +32,7 @@ import (
 //	write NAME FILE    is a step in which a Go program writes the lines of a file
 //	read NAME          is a step in which a Go program prints the records
 //	index NAME [FILE]  is read for an indexed data set, or with a file, write
+//	labels NAME [TEXT] is read, but prints the user labels; with a text, writes that as a record and as labels
 //	label VOLUME DSN   prints a data set's label
 //	blocks VOLUME DSN  prints the TTR and the length of each record on its tracks
 //	tape SERIAL        prints a tape's blocks
@@ -40,7 +41,7 @@ func TestScripts(t *testing.T) {
 	commands := map[string]func(*testscript.TestScript, bool, []string){}
 	for name, do := range map[string]func(*script, []string) error{
 		"dd": (*script).dd, "reply": (*script).reply, "fault": (*script).fault, "run": (*script).run,
-		"index": (*script).index, "write": (*script).write, "read": (*script).read, "label": (*script).label, "blocks": (*script).blocks, "tape": (*script).tape,
+		"labels": (*script).labels, "index": (*script).index, "write": (*script).write, "read": (*script).read, "label": (*script).label, "blocks": (*script).blocks, "tape": (*script).tape,
 	} {
 		commands[name] = func(ts *testscript.TestScript, negated bool, args []string) {
 			s := ts.Value(script{}.key()).(*script)
@@ -159,6 +160,30 @@ func (s *script) read(args []string) error {
 	lines := ebcdic.NewWriter(s.out, ebcdic.WriterOptions{})
 	_, err = record.Copy(lines, r)
 	return errors.Join(err, lines.Flush(), r.Close(), step.End())
+}
+
+func (s *script) labels(args []string) error {
+	show := func(_ bool, labels [][]byte) (bool, error) {
+		for _, label := range labels {
+			fmt.Fprintln(s.out, ebcdic.Field(label))
+		}
+		return false, nil
+	}
+	give := func(_, _ bool) ([][]byte, error) { return [][]byte{ebcdic.Bytes("...." + args[1])}, nil }
+	step, options := s.step(), access.Options{Labels: access.LabelRoutines{Show: show, Make: give}}
+	if len(args) > 1 {
+		w, err := step.OpenOutput(args[0], options)
+		if err != nil {
+			return err
+		}
+		return errors.Join(w.Write(ebcdic.Bytes(args[1])[:w.Attributes().Length]), w.Close())
+	}
+	r, err := step.OpenInput(args[0], options)
+	if err != nil {
+		return err
+	}
+	_, err = record.ReadAll(r)
+	return errors.Join(err, r.Close())
 }
 
 func (s *script) index(args []string) error {

@@ -21,8 +21,8 @@ import (
 	"os360/internal/xmit"
 )
 
-// A stagedFile is a host file or folder copied to a data set on a volume in
-// memory, where every access method works on it. What is written there goes
+// A stagedFile is a host file or folder copied to a data set on a temporary
+// volume, where every access method works on it. What is written there goes
 // back to the host at CLOSE.
 type stagedFile struct {
 	set    *dasd.DataSet
@@ -35,9 +35,9 @@ type stagedFile struct {
 // The volume that host files are staged on.
 const (
 	hostSerial = "HOST"
-	hostDevice = "3390"
-	// stagedCylinders is the primary and the secondary quantity. Sixteen extents
-	// hold about 400 MB, which bounds the memory that a staged file takes.
+	hostDevice = "3390-9"
+	// stagedCylinders is the primary and the least secondary quantity. The extents
+	// double, up to the 65,535 tracks of a data set: about 3 GB.
 	stagedCylinders = 32
 	// spareEntries is the least number of members that a program may add to a staged library.
 	spareEntries = 500
@@ -49,7 +49,8 @@ func (s *Step) hostVolume() (_ *dasd.Volume, err error) {
 	if s.hostDisk == nil {
 		device, _ := ckd.LookupDevice(hostDevice)
 		image := ckd.Spec{Geometry: ckd.Geometry{Device: device}, Format: ckd.CCKD}
-		s.hostDisk, err = dasd.Create(dasd.Spec{Image: image, Serial: hostSerial}, new(ckd.MemoryFile))
+		s.hostImage = newSpillFile()
+		s.hostDisk, err = dasd.Create(dasd.Spec{Image: image, Serial: hostSerial}, s.hostImage)
 	}
 	return s.hostDisk, err
 }
@@ -151,8 +152,12 @@ func (f *file) stage(kind hostKind) (*stagedFile, error) {
 	if err == nil {
 		st.set, err = volume.Allocate(r)
 	}
-	if err = firstError(err, st.store(packed)); err != nil {
-		return nil, f.fail(failVolume, "it cannot be held in memory: %v", err)
+	if err == nil {
+		st.set.Doubling = true
+		err = st.store(packed)
+	}
+	if err != nil {
+		return nil, f.fail(failVolume, "it cannot be copied to tracks: %v", err)
 	}
 	return st, nil
 }
@@ -169,7 +174,7 @@ func readPacked(path string) (*xmit.DataSet, error) {
 }
 
 func (st *stagedFile) store(packed *xmit.DataSet) (err error) {
-	for i := 0; st.set != nil && err == nil && i < len(packed.Members); i++ {
+	for i := 0; err == nil && i < len(packed.Members); i++ {
 		err = st.set.StoreMember(packed.Members[i], true)
 	}
 	return err
@@ -258,7 +263,7 @@ func (st *stagedFile) copyIn(f *file, path string, write func(record.Reader) err
 		return r, err
 	}))
 	if dasd.IsFull(err) {
-		return f.fail(failNoSpace, "it is too large to be held in memory")
+		return f.fail(failNoSpace, "it takes more than the %d tracks that a data set can have", dasd.MaxDataSetTracks)
 	}
 	return err
 }

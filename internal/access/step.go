@@ -56,6 +56,7 @@ type Step struct {
 	streams   map[*DD]*sharedStream
 	staged    map[*DD]*stagedFile
 	hostDisk  *dasd.Volume
+	hostImage *spillFile
 	writers   map[*dasd.DataSet]*disk // who has begun a member and not stowed it
 	permitted map[permit]bool
 	libraries map[string]*Library // the ones that programs are fetched from
@@ -118,7 +119,7 @@ func (s *Step) End() error {
 		}
 		errs = append(errs, hostFailure(f.close(abandoned)))
 	}
-	return errors.Join(errs...)
+	return errors.Join(append(errs, s.hostImage.Close())...)
 }
 
 func (s *Step) message(text string) {

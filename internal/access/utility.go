@@ -103,11 +103,15 @@ type LabelRoutines struct {
 // MaxUserLabels is the most labels in a group.
 const MaxUserLabels = maxUserLabels
 
-func (l LabelRoutines) showLabels(group labelGroup, labels [][]byte, _ bool) (bool, error) {
-	if l.Show == nil {
+func (l LabelRoutines) showLabels(set labelSet) (bool, error) {
+	switch {
+	case l.Show == nil:
 		return false, nil
+	case set.damage != nil:
+		return false, set.damage
 	}
-	return l.Show(group == trailerLabels, labels)
+	changed, err := l.Show(set.group == trailerLabels, set.labels)
+	return changed && set.rewritable, err
 }
 
 func (l LabelRoutines) makeLabels(group labelGroup, room bool) (labels [][]byte, err error) {
@@ -117,7 +121,7 @@ func (l LabelRoutines) makeLabels(group labelGroup, room bool) (labels [][]byte,
 	made, err := l.Make(group == trailerLabels, room)
 	for i, label := range made[:min(len(made), maxUserLabels)] {
 		label = ebcdic.Pad(slices.Clone(label), tape.LabelSize)[:tape.LabelSize]
-		ebcdic.PutField(label[:labelKeySize], fmt.Sprint(group.prefix(), i+1))
+		copy(label, group.id(i+1))
 		labels = append(labels, label)
 	}
 	return labels, err

@@ -62,7 +62,7 @@ type Request struct {
 	KeyLength    int
 	Space        Space // with no primary quantity, the data set has no extent
 	Expires      Date
-	UserLabels   bool // adds a track for them
+	UserLabels   bool // adds a track for them; of absolute tracks, takes the first
 	// Area marks the primary quantity as the index of an indexed data set, if it is IndexExtent.
 	Area ExtentKind
 }
@@ -135,7 +135,11 @@ func (d *DataSet) allocate(t *vtoc, r Request) error {
 	if partitioned && r.Space.Directory > d.Tracks()*d.v.directoryBlocksPerTrack() {
 		return ErrDirectoryTooLarge
 	}
-	if r.UserLabels && len(extents) > 0 {
+	if r.UserLabels && r.Space.Unit == AbsoluteTracks && d.Tracks() > 1 {
+		whole := d.v.runOf(extents[0])
+		d.labelExtent = d.v.extentOf(run{whole.first, 1}, LabelExtent)
+		d.extents[0] = d.v.extentOf(run{whole.first + 1, whole.count - 1}, DataExtent)
+	} else if r.UserLabels && r.Space.Unit != AbsoluteTracks && len(extents) > 0 {
 		if err := d.findLabelTrack(t); err != nil {
 			return err
 		}
@@ -207,7 +211,10 @@ func (v *Volume) TracksFor(s Space, quantity, keyLength int) (int, error) {
 			return 0, fmt.Errorf("blocks of %d bytes: %w", s.BlockLength, ErrBlockTooLong)
 		}
 		perBlock := v.directoryBlocksPerTrack()
-		tracks := (quantity+perTrack-1)/perTrack + (s.Directory+perBlock-1)/perBlock
+		// The directory comes out of the quantity, as with TRK and CYL, but leaves the blocks
+		// up to a cylinder: IBM's allocator adds its tracks, and small requests count on that.
+		tracks := (quantity + perTrack - 1) / perTrack
+		tracks = max(tracks, min(tracks, v.Heads)+(s.Directory+perBlock-1)/perBlock)
 		unit := s.boundary(v.Heads)
 		return (tracks + unit - 1) / unit * unit, nil
 	}

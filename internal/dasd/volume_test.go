@@ -120,7 +120,11 @@ func TestSpaceRequests(t *testing.T) {
 		{Space{Unit: AbsoluteTracks, Primary: 1, Start: 0}, ErrNoSpace.Error()},
 		{Space{Unit: Blocks, BlockLength: 80, Primary: 76}, "[{15 4}]"},
 		{Space{Unit: Blocks, BlockLength: 80, Primary: 76, Placement: Round}, "[{20 10}]"},
-		{Space{Unit: Blocks, BlockLength: 3625, Primary: 200, Directory: 10}, "[{50 201}]"},
+		// The manual's three ways to ask for one library.
+		{Space{Unit: Blocks, BlockLength: 3625, Primary: 200, Directory: 10}, "[{50 200}]"},
+		{Space{Unit: Cylinders, Primary: 20, Directory: 10}, "[{50 200}]"},
+		{Space{Unit: Tracks, Primary: 200, Directory: 10}, "[{50 200}]"},
+		{Space{Unit: Blocks, BlockLength: 3625, Primary: 2, Directory: 20}, "[{15 4}]"},
 		{Space{Unit: Blocks, BlockLength: 3626, Primary: 1}, ErrBlockTooLong.Error()},
 		{Space{Unit: Tracks, Primary: 1, Directory: 11}, ErrDirectoryTooLarge.Error()},
 		{Space{Unit: Tracks}, "[]"},
