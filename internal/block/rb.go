@@ -138,6 +138,9 @@ func (c *CIB) Verb() *Byte { return (*Byte)(&c[4]) }
 // Size is CIBLEN, in doublewords.
 func (c *CIB) Size() *Byte { return (*Byte)(&c[5]) }
 
+// ASID is CIBASID.
+func (c *CIB) ASID() *Half { return (*Half)(c[10:]) }
+
 // TextLength is CIBDATLN.
 func (c *CIB) TextLength() *Half { return (*Half)(c[14:]) }
 

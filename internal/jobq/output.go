@@ -53,6 +53,8 @@ const (
 	firstMessage = 14
 	// maxMessage is the longest message that a block holds.
 	maxMessage = RecordSize - firstMessage - 1
+	// MessageRoom is the bytes of a block for messages, each with a byte for its length.
+	MessageRoom = maxMessage + 1
 )
 
 // smb is a system message block.

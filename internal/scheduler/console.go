@@ -1,8 +1,11 @@
 package scheduler
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"os360/internal/jobq"
 	"os360/internal/record"
@@ -64,26 +67,63 @@ type stepConsole struct {
 }
 
 func (c *stepConsole) Write(m supervisor.Message) {
-	text := m.Line()
+	r, text := c.run, m.Line()
 	if c.count++; m.System {
 		c.system++
 	}
 	switch {
 	case m.System && c.system <= queuedMessages:
-		c.run.say("%s", text)
+		r.say("%s", text)
 	case c.count > maxMessages:
 		return
-	case m.Log && c.run.hasLog():
-		c.run.log(text)
+	case m.Log && r.hasLog():
+		r.log(text)
 		return
+	case !r.keeps(m):
 	case c.count <= queuedMessages:
-		c.run.say("%s", text+" ") // the blank keeps an empty message
+		r.say("%s", text+" ") // the blank keeps an empty message
 	default:
-		c.overflow = append(c.overflow, encode(c.run.codePage, text))
+		c.overflow = append(c.overflow, encode(r.codePage, text))
 	}
-	if c.run.options.ShowsJobs {
-		c.run.show(text)
+	entry := m.HardcopyEntry(r.System.Config)
+	if entry != "" && r.hasLog() {
+		r.logLines = append(r.logLines, entry)
 	}
+	if r.options.ShowsJobs && m.Shown(r.System.Config.Consoles, r.settings.Monitor) {
+		r.show(text)
+	}
+}
+
+// programmerQuota counts the message blocks that a job has filled by routing code 11.
+type programmerQuota struct{ blocks, room int }
+
+// keeps reports whether a program's message goes among the job's own.
+func (r *run) keeps(m supervisor.Message) bool {
+	q, most := &r.quota, int(r.System.Config.Consoles.ProgrammerBlocks)
+	if m.System || !m.ForProgrammer() || most == 0 {
+		return m.ForProgrammer() || !m.HardcopyOnly() || !r.hasLog()
+	}
+	size := 1 + utf8.RuneCountInString(m.Line())
+	if size > q.room && q.blocks <= most {
+		if q.blocks, q.room = q.blocks+1, jobq.MessageRoom; q.blocks > most {
+			r.say("OSZ331W JOBQWTP ALLOWS %d BLOCKS OF MESSAGES TO THE PROGRAMMER; THE REST ARE DROPPED", most)
+		}
+	}
+	q.room -= size
+	return q.blocks <= most
+}
+
+// giveCommands carries out the commands that the job's programs gave by MGCR.
+func (r *run) giveCommands(ctx context.Context) error {
+	for _, text := range r.given {
+		err := r.execute(ctx, text, nil)
+		if refused := (*Refusal)(nil); errors.As(err, &refused) {
+			r.warn(jobq.Origin{Line: r.job.Line}, refused.ID, refused.Text)
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (c *stepConsole) Reply(m supervisor.Message) (string, bool) {

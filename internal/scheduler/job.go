@@ -15,6 +15,7 @@ import (
 	"os360/internal/jobq"
 	"os360/internal/sourcemap"
 	"os360/internal/spool"
+	"os360/internal/supervisor"
 	"os360/jcl"
 )
 
@@ -38,6 +39,10 @@ type run struct {
 	printed      map[*jobq.DD]int // SYSOUT records of a step's runs before its restart
 	// bound holds the host files that stand for passed data sets, by name.
 	bound map[string]*access.DD
+
+	common supervisor.Common
+	quota  programmerQuota
+	given  []string // commands, by MGCR
 }
 
 func (s *Scheduler) newRun(job *jobq.Job) *run {
@@ -113,7 +118,13 @@ func (s *Scheduler) runJob(ctx context.Context, in *initiator, entry jobq.Entry)
 		}
 		return err
 	}
-	return s.commit()
+	if err := s.commit(); err != nil || len(r.given) == 0 {
+		return err
+	}
+	if err := r.giveCommands(ctx); err != nil {
+		return s.undo(err)
+	}
+	return s.save()
 }
 
 func (r *run) steps(ctx context.Context) error {

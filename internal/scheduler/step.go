@@ -159,6 +159,7 @@ func (s *stepRun) execute(ctx context.Context) error {
 	step.Region, step.TimeLimit, step.Priority = s.region(), s.timeLimit(), s.initiator.dispatchingPriority(s.job, s.Step)
 	step.Programs, step.MoreTime = s.findProgram, func() time.Duration { return s.moreTime(ctx) }
 	step.Sources, step.WriteSMF, step.StartParm = s.sources, s.accountForUser, s.initiator.startParm
+	step.Common, step.Command = &s.common, func(text string) { s.given = append(s.given, text) }
 	step.NoCheckpoints, step.Checkpoints = s.SCT.Restart.NoCheckpoints, s.job.Checkpoints
 	if s.RestartDD != "" {
 		step.Restart = &supervisor.Checkpoint{DDName: s.RestartDD, ID: s.job.CheckpointID}

@@ -133,11 +133,10 @@ func (t *task) giveSaveArea() (err error) {
 
 // attach is SVC 42. Register 15 points at the list, and register 1 is passed on.
 func (t *task) attach() error {
-	bytes, err := t.parameters(t.reg(15), attachListSize, 0x72A)
+	list, err := t.attachListAt(t.reg(15))
 	if err != nil {
 		return err
 	}
-	list := attachList(slices.Clone(bytes))
 	request, err := t.listedProgram(list)
 	if err != nil {
 		return err
@@ -147,7 +146,8 @@ func (t *task) attach() error {
 			return err
 		}
 	}
-	if t.m.runs(nucleus.PCP) {
+	request.forAttach = true
+	if !t.m.config.Has(nucleus.Subtasking) {
 		return t.attachAsLink(list, request)
 	}
 	// What only the system may ask for, anybody else silently goes without.
@@ -177,7 +177,7 @@ func (t *task) attach() error {
 		if err := child.runProgram(r, request); err != nil {
 			return err
 		}
-		if resetAPF {
+		if resetAPF || child.isJobStep && !t.m.apfAuthorized() {
 			t.m.decideAuthorization(r.program.module)
 		}
 		if options&attachNoSaveArea != 0 {
@@ -187,6 +187,23 @@ func (t *task) attach() error {
 	})
 	t.gpr[1] = uint32(child.addr)
 	return t.returns(0)
+}
+
+// attachListAt reads no more than the flags say that the list has. The rest is zero.
+func (t *task) attachListAt(at storage.Addr) (attachList, error) {
+	const shortSize, withSTAI, withLibrary = 28, 48, 52
+	list := make(attachList, attachListSize)
+	bytes, err := t.parameters(at, shortSize, 0x72A)
+	switch copy(list, bytes); {
+	case list.has(attachExtended):
+		bytes, err = t.parameters(at, attachListSize, 0x72A)
+	case list.has(attachHasLibrary):
+		bytes, err = t.parameters(at, withLibrary, 0x72A)
+	case list.has(attachHasSTAI):
+		bytes, err = t.parameters(at, withSTAI, 0x72A)
+	}
+	copy(list, bytes)
+	return list, err
 }
 
 // refuseAttach returns the code with which ATTACH fails, or 0.
@@ -315,15 +332,18 @@ func (t *task) attachAsLink(list attachList, request programRequest) error {
 	if regs, err = t.nest(regs, func(r *rb) error { return t.runProgram(r, request) }); err != nil {
 		return err
 	}
+	if list.ecb() != 0 {
+		err = t.post(list.ecb(), regs[15]&storage.AddrMask, t.psw.Key)
+	}
+	if regs[1], regs[13] = uint32(t.addr), uint32(saveArea); err == nil && list.endExit() != 0 {
+		regs, err = t.call(list.endExit(), regs, t.mode())
+	}
+	if err != nil {
+		return err
+	}
 	_ = t.userPool.Free(saveArea, saveAreaSize) // the program may have freed it
-	t.gpr[1], t.gpr[15] = uint32(t.addr), regs[15]
-	if list.endExit() != 0 {
-		t.scheduleExit(&asynchExit{entry: list.endExit(), mode: t.mode(), r1: uint32(t.addr), wantsSaveArea: true})
-	}
-	if list.ecb() == 0 {
-		return nil
-	}
-	return t.post(list.ecb(), regs[15], t.psw.Key)
+	t.gpr[0], t.gpr[1], t.gpr[15] = regs[0], uint32(t.addr), regs[15]
+	return nil
 }
 
 // chainChildren copies the list of subtasks into the TCBs.

@@ -3,6 +3,7 @@ package supervisor
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"os360/internal/abend"
 	"os360/internal/block"
@@ -38,8 +39,8 @@ func (t *task) notAuthorized(code uint16, service string) error {
 func (t *task) modeset() error {
 	const setKey, keyZero, supervisor, setState = 0x20, 0x10, 0x08, 0x04
 	flags := t.gpr[1]
-	if flags&^(setKey|keyZero|supervisor|setState) != 0 {
-		return abend.New(0x16B, 0, "MODESET has reserved flags in %08X", flags)
+	if flags == 0 || flags&^(setKey|keyZero|supervisor|setState) != 0 || flags&(setKey|keyZero) == keyZero || flags&(setState|supervisor) == supervisor {
+		return abend.New(0x16B, 0, "the flags of MODESET, %08X, ask for no key or state that it has", flags)
 	}
 	switch flags & (setKey | keyZero) {
 	case setKey | keyZero:
@@ -59,20 +60,35 @@ func (t *task) testAuthorization() error {
 	const callerOfSVC, testState, testKey, skipAPF = 0x08, 0x04, 0x02, 0x01
 	flags, function := t.gpr[1]>>16, uint8(t.gpr[1])
 	o := t.mode()
-	if flags&callerOfSVC != 0 && len(t.rbs) > 1 && t.top().kind != rbProgram {
-		o = modeOf(cpu.PSWFrom(t.rbs[len(t.rbs)-2].block.PSW().Get()))
+	// The routine of a type 1 SVC has no RB, so the newest is that of its caller.
+	r := t.m.rbs[t.top().visible]
+	if flags&callerOfSVC != 0 {
+		if r = t.levelBeneath(r); r == nil {
+			return abend.New(0x177, 0, "TESTAUTH has RBLEVEL=2, and the task has only one RB")
+		}
+	}
+	if r != t.top() {
+		o = modeOf(cpu.PSWFrom(r.block.PSW().Get()))
 	}
 	apf := t.m.apfAuthorized()
 	if !t.negative(0) {
-		apf = uint8(t.gpr[0]) == 1
+		apf = t.gpr[0] == 1
 	}
-	if flags&skipAPF == 0 && function > 1 {
-		return abend.New(0x177, 0, "TESTAUTH has function %d, and only 0 and 1 exist", function)
+	if flags&skipAPF == 0 && (function > 1 || !t.negative(0) && t.gpr[0] > 1) {
+		return abend.New(0x177, 0, "the FCTN and AUTH of TESTAUTH must be 0 or 1")
 	}
 	if flags&testState != 0 && !o.problem || flags&testKey != 0 && o.key < userKey || flags&skipAPF == 0 && (apf || function == 0) {
 		return t.returns(0)
 	}
 	return t.returns(4)
+}
+
+// levelBeneath returns the RB that one is chained to, or nil.
+func (t *task) levelBeneath(r *rb) *rb {
+	if i := slices.Index(t.rbs, r); i > 0 {
+		return t.m.rbs[t.rbs[i-1].visible]
+	}
+	return nil
 }
 
 // signalProcessor is DSGNL, RISGNL and RPSGNL: there is no other CPU.
@@ -96,7 +112,11 @@ func (t *task) checkAccess() error {
 // writeSMF is SMFWTM. Register 1 points at a record with its descriptor word.
 func (t *task) writeSMF() error {
 	const descriptor, shortest, badLength, notRecording = 4, 18, 8, 16
-	length := int(t.m.mem.Half(t.reg(1)))
+	head, err := t.Fetch(t.reg(1), descriptor)
+	if err != nil {
+		return err
+	}
+	length := (*block.Half)(head).Get()
 	if length < shortest || length > record.MaxBlock-descriptor {
 		return t.returns(badLength)
 	}

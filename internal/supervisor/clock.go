@@ -7,6 +7,7 @@ import (
 
 	"os360/internal/abend"
 	"os360/internal/clock"
+	"os360/internal/nucleus"
 	"os360/internal/storage"
 )
 
@@ -160,6 +161,10 @@ func (t *task) timeSVC() error {
 	t.m.cvt.Date().Set(clock.PackedDate(now))
 	if flags&gmt != 0 {
 		now = now.UTC()
+	}
+	if !t.m.config.Has(nucleus.TimeOfDay) {
+		t.gpr[0], t.gpr[1] = 0, clock.PackedDate(now)
+		return nil
 	}
 	switch elapsed := sinceMidnight(now); flags & 0x0F {
 	case inTimerUnits:

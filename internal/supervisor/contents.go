@@ -15,6 +15,9 @@ import (
 type contents struct {
 	names                                    []*entryName // oldest first
 	programPool, protectedPool, residentPool *heap.Pool
+
+	nucleusTexts []*loadmod.Module
+	nucleusRead  bool
 }
 
 // A module is a copy of a load module in storage.
@@ -39,11 +42,11 @@ func (mod *module) holds(addr storage.Addr) bool {
 }
 
 func (mod *module) reusable() bool {
-	return mod.origin.resident || mod.attributes&(loadmod.Reenterable|loadmod.Reusable) != 0
+	return mod.origin.resident || mod.attributes&reusability != 0
 }
 
 func (mod *module) serial() bool {
-	return !mod.origin.resident && mod.attributes&(loadmod.Reenterable|loadmod.Reusable) == loadmod.Reusable
+	return !mod.origin.resident && mod.attributes&reusability == loadmod.Reusable
 }
 
 // An entryName is a name by which a module in storage is found: its own, an alias,
@@ -189,9 +192,12 @@ func (t *task) usableCopy(name string, request programRequest) *entryName {
 		switch {
 		case e.name != name || request.bySVCRoutine || mod.origin.resident && !e.identified || request.byAuthorized && (mod.origin.distrust != "" || e.untrusted):
 		case e.identified:
-			return e
+			// Only MVT lets more than ATTACH use an entry that was added to a module.
+			if t.m.runs(nucleus.MVT) || request.forAttach || mod.major == e {
+				return e
+			}
 		case !t.m.runs(nucleus.MVT):
-			if request.forLoad || !t.m.running(mod) {
+			if t.mayShare(mod, request.forLoad) {
 				return e
 			}
 		case mod.reusable() || !request.forLoad && !mod.used:
@@ -201,13 +207,25 @@ func (t *task) usableCopy(name string, request programRequest) *entryName {
 	return nil
 }
 
-func (m *machine) running(mod *module) bool {
-	for _, r := range m.rbs {
+// mayShare is the rule of MFT and PCP for a copy in storage. Of another task's
+// copies only a reenterable one that was loaded will do.
+func (t *task) mayShare(mod *module, forLoad bool) bool {
+	running := 0
+	for _, r := range t.m.rbs {
 		if r.program != nil && r.program.module == mod {
-			return true
+			running++
 		}
 	}
-	return false
+	shared := mod.attributes.Has(loadmod.Reenterable) && mod.uses > running
+	return (forLoad || running == 0) && (shared || t.hasLoaded(mod) || t.isRunning(mod))
+}
+
+func (t *task) hasLoaded(mod *module) bool {
+	return slices.ContainsFunc(t.loads, func(l *load) bool { return l.name.module == mod })
+}
+
+func (t *task) isRunning(mod *module) bool {
+	return slices.ContainsFunc(t.rbs, func(r *rb) bool { return r.program != nil && r.program.module == mod })
 }
 
 // find returns a copy of a program, fetching one if need be.
@@ -228,16 +246,10 @@ func (t *task) findOrFetch(request programRequest) (*entryName, error) {
 	if err != nil {
 		return nil, err
 	}
-	if request.byAuthorized && f.origin.distrust != "" {
-		return nil, abend.New(0x306, 0x0C, "an authorized program asked for %s, and %s", f.name, f.origin.distrust)
-	}
-	if request.byEntry {
-		f.directory.Attributes &^= (loadmod.Reenterable | loadmod.Reusable) &^ request.attributes
-	}
 	if e := m.residentName(f.name); e != nil && f.origin.resident {
 		return e, nil
 	}
-	if main := f.directory.MainName; main != "" {
+	if main := f.directory.MainName; main != "" && m.runs(nucleus.MVT) {
 		e := m.residentName(main)
 		if !f.origin.resident {
 			e = t.usableCopy(main, request)

@@ -75,10 +75,10 @@ const (
 
 // An element is one resource of a request.
 type element struct {
-	addr    storage.Addr
-	name    resourceName
-	options byte
-	generic bool
+	addr            storage.Addr
+	name            resourceName
+	options         byte
+	generic, hasTCB bool
 }
 
 func (e element) kind() byte { return e.options & optionReturnMask }
@@ -111,11 +111,12 @@ func (t *task) resourceRequest(svc uint16) (*resourceRequest, error) {
 
 func (t *task) element(at storage.Addr, bytes []byte, svc uint16) (element, error) {
 	e := element{addr: at, options: bytes[2], generic: bytes[0]&(elementOldFormat|elementGeneric) == elementGeneric}
+	e.hasTCB = bytes[0]&(elementOldFormat|elementHasTCB) == elementHasTCB
 	e.name.scope = e.options & (optionSystem | optionSystems)
 	if e.name.scope == optionSystems {
 		e.name.scope |= optionSystem
-		if ucb := t.m.mem.Address(t.m.mem.Address(at + elementSize)); !t.Authorized() && !t.m.allocated(ucb) {
-			return e, t.notAuthorized(0x300|svc, "RESERVE of a device that no DD statement names")
+		if err := t.checkDevice(at.Add(elementSize), svc); err != nil {
+			return e, err
 		}
 	}
 	if (e.generic || e.options&optionMustComplete != 0 || e.kind() == returnECB) && !t.Authorized() {
@@ -127,7 +128,11 @@ func (t *task) element(at storage.Addr, bytes []byte, svc uint16) (element, erro
 	}
 	minorAt, length := addressAt(bytes, 8), int(bytes[1])
 	if length == 0 {
-		minorAt, length = minorAt.Add(1), int(t.m.mem.Byte(minorAt))
+		count, err := t.parameters(minorAt, 1, 0x400|svc)
+		if err != nil {
+			return e, err
+		}
+		minorAt, length = minorAt.Add(1), int(count[0])
 	}
 	if length == 0 {
 		return e, abend.New(0x200|svc, 0, "the name of the resource has length 0")
@@ -137,24 +142,41 @@ func (t *task) element(at storage.Addr, bytes []byte, svc uint16) (element, erro
 	return e, err
 }
 
+// checkDevice lets a problem program RESERVE only a device of its own. The word
+// points at one that holds the UCB's address.
+func (t *task) checkDevice(word storage.Addr, svc uint16) error {
+	ucb, err := t.addressIn(word, 0x400|svc)
+	if err == nil {
+		ucb, err = t.addressIn(ucb, 0x400|svc)
+	}
+	if err == nil && !t.Authorized() && !t.m.allocated(ucb) {
+		err = t.notAuthorized(0x300|svc, "RESERVE of a device that no DD statement names")
+	}
+	return err
+}
+
 // readPrefix reads the addresses of the TCB and the ECB that may stand before the list.
-func (t *task) readPrefix(r *resourceRequest) error {
-	mem, first := t.m.mem, r.elements[0]
+func (t *task) readPrefix(r *resourceRequest) (err error) {
+	first, badList := r.elements[0], 0x400|r.svc
 	at := first.addr.Add(-4)
 	if first.kind() == returnECB {
-		r.ecb, at = mem.Address(at), at.Add(-4)
-		if err := t.checkECB(r.ecb, t.psw.Key, 0x400|r.svc); err != nil {
-			return err
+		if r.ecb, err = t.addressIn(at, badList); err == nil {
+			err = t.checkECB(r.ecb, t.psw.Key, badList)
 		}
+		at = at.Add(-4)
 	}
-	if mem.Byte(first.addr)&(elementOldFormat|elementHasTCB) != elementHasTCB || mem.Address(at) == 0 {
-		return nil
+	if err != nil || !first.hasTCB {
+		return err
 	}
-	if !t.Authorized() {
+	tcb, err := t.addressIn(at, badList)
+	switch {
+	case tcb == 0:
+		return err
+	case !t.Authorized():
 		return t.notAuthorized(0x300|r.svc, "TCB on ENQ or DEQ")
 	}
-	if r.task = t.m.tasks[mem.Address(at)]; r.task == nil || r.task.ending {
-		return abend.New(0x400|r.svc, 0, "there is no task at %s", mem.Address(at))
+	if r.task = t.m.tasks[tcb]; r.task == nil || r.task.ending {
+		return abend.New(badList, 0, "there is no task at %s", tcb)
 	}
 	return nil
 }
@@ -227,6 +249,9 @@ func (t *task) claimResource(r *resourceRequest, e element) (code byte, err erro
 	case earlier != nil && e.kind() == returnNone:
 		return 0, abend.New(0x138, 0, "the task has already asked for %s", e.name)
 	case earlier != nil && earlier.owns:
+		if e.kind() == returnHave && e.options&optionMustComplete != 0 {
+			r.task.setMustComplete(true)
+		}
 		return 8, nil
 	case earlier != nil:
 		return 0x14, nil

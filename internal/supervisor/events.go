@@ -9,9 +9,12 @@ import (
 type eventTable struct {
 	addr   storage.Addr
 	owner  *task
+	key    storage.Key // of its maker
 	room   int
 	posted []storage.Addr
 	waiter *rb
+	// named holds the ECBs that EVENTS has marked and nobody has posted.
+	named map[storage.Addr]bool
 }
 
 const (
@@ -34,7 +37,7 @@ func (t *task) defineEventTable() error {
 		}
 		return err
 	}
-	table := &eventTable{owner: t, room: int(t.reg(0))}
+	table := &eventTable{owner: t, key: t.psw.Key, room: int(t.reg(0)), named: map[storage.Addr]bool{}}
 	if table.room < 1 || table.room > maxEvents {
 		return abend.New(0x17A, 0, "an events table has from 1 to %d entries, not %d", maxEvents, table.room)
 	}
@@ -50,13 +53,18 @@ func (t *task) defineEventTable() error {
 
 func (t *task) eventTable(code uint16) (*eventTable, error) {
 	table := t.m.eventTables[t.reg(1)]
-	if table == nil || table.owner != t {
+	if table == nil || table.owner != t || t.psw.Key != 0 && t.psw.Key != table.key {
 		return nil, abend.New(code, 0, "the task has no events table at %s", t.reg(1))
 	}
 	return table, nil
 }
 
 func (m *machine) freeEventTable(table *eventTable) {
+	for ecb := range table.named {
+		if m.mem.Word(ecb) == ecbWaiting|uint32(table.addr)|ecbInTable && m.mem.KeyAt(ecb).Allows(table.key, storage.StoreAccess) {
+			m.mem.SetWord(ecb, 0)
+		}
+	}
 	delete(m.eventTables, table.addr)
 	m.freeBlock(table.addr, table.size())
 }
@@ -78,6 +86,9 @@ func (t *task) events() error {
 		return err
 	}
 	flags, addr := t.gpr[0]>>24, t.reg(0)
+	if flags&(wait|noWait) == wait|noWait {
+		return abend.New(0x77D, 0, "EVENTS has the flags of both WAIT=YES and WAIT=NO")
+	}
 	if flags&addECB != 0 {
 		err = t.addEvent(table, addr)
 	} else if addr != 0 {
@@ -116,11 +127,12 @@ func (t *task) addEvent(table *eventTable, ecb storage.Addr) error {
 	case word&ecbComplete != 0 && len(table.posted) == table.room:
 		return abend.New(0x87D, 0, "the events table is full")
 	case word&ecbComplete != 0:
-		t.m.noteEvent(table.addr, ecb)
+		t.m.noteEvent(table, ecb)
 	case word&ecbWaiting != 0:
 		return abend.New(0x67D, 0, "the ECB at %s is already being waited on", t.m.locate(ecb))
 	default:
 		t.m.mem.SetWord(ecb, ecbWaiting|uint32(table.addr)|ecbInTable)
+		table.named[ecb] = true
 	}
 	return nil
 }
@@ -135,12 +147,19 @@ func (t *task) dropEvents(table *eventTable, last storage.Addr) error {
 	return nil
 }
 
-// noteEvent adds a posted ECB to the table at an address, if there still is one.
-func (m *machine) noteEvent(addr, ecb storage.Addr) {
+// tableOf returns the table that a waiting ECB points at, or nil. A program may mark
+// an ECB itself, but not for a table of the system's if any program could have done so.
+func (m *machine) tableOf(ecb, addr storage.Addr) *eventTable {
 	table := m.eventTables[addr]
-	if table == nil {
-		return
+	if table != nil && !table.named[ecb] && table.key < userKey && m.mem.KeyAt(ecb).Key() >= userKey {
+		return nil
 	}
+	return table
+}
+
+// noteEvent adds a posted ECB to a table.
+func (m *machine) noteEvent(table *eventTable, ecb storage.Addr) {
+	delete(table.named, ecb)
 	if owner := table.owner; len(table.posted) == table.room {
 		owner.force(owner.failureOf(abend.New(0x502, 0, "an ECB was posted while its events table was full")))
 		return

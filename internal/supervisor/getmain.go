@@ -73,6 +73,9 @@ func (t *task) lengths(r storageRequest, list []byte, into []int) ([]int, error)
 	if list[8]&modeList == 0 {
 		return append(into, int(addressAt(list, 0))), nil
 	}
+	if !t.m.runs(nucleus.MVT) {
+		return nil, r.abend(6, "a list of lengths is only for MVT, and this system is %v", t.m.config.ControlProgram)
+	}
 	for at := addressAt(list, 0); len(into) < maxListElements; at = at.Add(4) {
 		word, err := t.parameters(at, 4, 0x600|uint16(r.svc))
 		if err != nil {
@@ -249,6 +252,17 @@ func (t *task) storageSVC() error { return t.storageByOptions(t.gpr[15], t.psw.K
 
 func (t *task) storageBranch() error {
 	return t.storageByOptions(t.gpr[3], storage.Key(t.gpr[3]>>20&15))
+}
+
+// globalStorageBranch is BRANCH=(YES,GLOBAL), which serves only the common subpools.
+func (t *task) globalStorageBranch() error {
+	if number := poolID(uint8(t.gpr[3] >> 8)); !number.rule().common {
+		return abend.New(0xB00|svcRegisterStorage, 0, "subpool %d is not in common storage", number)
+	}
+	if err := t.needLock(sallocLock, "SALLOC"); err != nil {
+		return err
+	}
+	return t.storageBranch()
 }
 
 func (t *task) storageByOptions(options uint32, key storage.Key) error {

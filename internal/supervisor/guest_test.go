@@ -205,6 +205,7 @@ type fixture struct {
 	sys     *system.System
 	dds     []*access.DD
 	records int
+	then    []string // the programs of later steps
 	output  strings.Builder
 	restart *supervisor.Checkpoint
 }
@@ -236,6 +237,11 @@ func (f *fixture) library(name string) *dasd.DataSet {
 	return library
 }
 
+var optionalServices = map[string]nucleus.Services{
+	"ATTACH": nucleus.Subtasking, "IDENTIFY": nucleus.Identify, "WAIT": nucleus.MultipleWait,
+	"INTERVAL": nucleus.IntervalTimer, "TIME": nucleus.TimeOfDay,
+}
+
 func (f *fixture) apply(setting string) {
 	key, value, _ := strings.Cut(setting, "=")
 	number, _ := strconv.Atoi(value)
@@ -260,11 +266,23 @@ func (f *fixture) apply(setting string) {
 		step.Config.ControlProgram = nucleus.MFT
 	case "PCP":
 		step.Config.ControlProgram = nucleus.PCP
+	case "lacks":
+		for _, name := range strings.Split(value, ",") {
+			step.Config.Lacks |= optionalServices[name]
+		}
+	case "nomcs":
+		step.Config.Consoles.NoMCS = true
+	case "start":
+		step.StartParm = &value
+	case "commands":
+		step.Command = func(text string) { f.console.said = append(f.console.said, "command "+text) }
+	case "then":
+		f.then, step.Common = append(f.then, value), &supervisor.Common{}
 	case "slice":
 		step.Config.TimeSlices = []nucleus.TimeSlice{{Priority: uint8(number), Interval: time.Millisecond}}
 	case "svc":
 		var svc nucleus.SVC
-		_, _ = fmt.Sscanf(value, "%d,%d,%t", &svc.Number, &svc.Type, &svc.Restricted)
+		_, _ = fmt.Sscanf(value, "%d,%d,%t,%x", &svc.Number, &svc.Type, &svc.Restricted, &svc.Locks)
 		step.Config.SVCs = append(step.Config.SVCs, svc)
 	case "resident":
 		step.Parameters.LinkPack = append(step.Parameters.LinkPack, value)
@@ -323,6 +341,11 @@ func (c *guestCase) run(t *testing.T) {
 	f.step.Trace, f.step.Traced = &limitedWriter{&trace}, supervisor.TraceSVCs
 	f.step.Engine, _ = cpu.ParseEngine(os.Getenv(cpu.EngineVariable))
 	result := f.runStep()
+	for _, f.step.Program = range f.then {
+		if statusOf(result) == "CC 0000" {
+			result = f.runStep()
+		}
+	}
 	if f.restart != nil {
 		if f.step.Restart, f.step.Checkpoints = f.restart, result.Checkpoints; f.restart.ID == nil {
 			f.step.Restart = result.Checkpoint

@@ -1,7 +1,6 @@
 package supervisor
 
 import (
-	"encoding/binary"
 	"fmt"
 	"slices"
 
@@ -9,7 +8,6 @@ import (
 	"os360/internal/abend"
 	"os360/internal/block"
 	"os360/internal/diag"
-	"os360/internal/loadmod"
 	"os360/internal/member"
 	"os360/internal/storage"
 	"os360/internal/supervisor/heap"
@@ -17,15 +15,15 @@ import (
 
 // namedProgram reads a name, or a directory entry as BLDL gives it.
 func (t *task) namedProgram(at storage.Addr, isEntry bool, dcb storage.Addr) (programRequest, error) {
-	const attributesOffset = 22
-	request := programRequest{dcb: dcb, byEntry: isEntry, byAuthorized: t.Authorized()}
+	request := programRequest{dcb: dcb, byAuthorized: t.Authorized()}
 	name, err := t.parameters(at, member.NameSize, 0x206)
 	if err != nil {
 		return request, err
 	}
-	request.name = ebcdic.Field(name)
-	request.attributes = loadmod.Attributes(t.m.mem.Half(at.Add(attributesOffset)))
-	return request, nil
+	if request.name = ebcdic.Field(name); isEntry {
+		request.entry, err = t.directoryEntryAt(at)
+	}
+	return request, err
 }
 
 // listedProgram reads the first two words of the list of LINK, XCTL or ATTACH.
@@ -35,14 +33,13 @@ func (t *task) listedProgram(list []byte) (programRequest, error) {
 
 // linkRequest reads the list that register 15 points at, with the address of ERRET or 0.
 func (t *task) linkRequest() (request programRequest, errorExit storage.Addr, err error) {
-	list, err := t.parameters(t.reg(15), 12, 0x206)
-	if err != nil {
-		return request, 0, err
+	list, err := t.parameters(t.reg(15), 8, 0x206)
+	if err == nil && list[4]&0x80 != 0 {
+		errorExit, err = t.addressIn(t.reg(15).Add(8), 0x206)
 	}
-	if list[4]&0x80 != 0 {
-		errorExit = addressAt(list, 8)
+	if err == nil {
+		request, err = t.listedProgram(list)
 	}
-	request, err = t.listedProgram(list)
 	return request, errorExit, err
 }
 
@@ -198,96 +195,6 @@ func (t *task) deleteAll() {
 		last := t.loads[len(t.loads)-1]
 		t.dropLoad(last, last.count, true)
 	}
-}
-
-// identify is SVC 41. Register 0 points at the name and register 1 is the entry.
-func (t *task) identify() error {
-	if t.top().kind == rbAsynch {
-		return t.returns(0x10)
-	}
-	if t.reg(0) == 0 {
-		return t.identifyLoaded()
-	}
-	request, err := t.namedProgram(t.reg(0), false, 0)
-	if err != nil {
-		return err
-	}
-	if code := t.m.nameInUse(request.name, t.reg(1)); code != 0 {
-		return t.returns(code)
-	}
-	mod := t.ownModuleAt(t.reg(1))
-	if mod == nil {
-		return t.returns(0x0C)
-	}
-	e, err := t.m.addName(mod, request.name, t.reg(1))
-	if err != nil {
-		return err
-	}
-	e.identified, e.untrusted = true, !t.Authorized()
-	return t.returns(0)
-}
-
-// nameInUse returns IDENTIFY's code for a name that exists, or 0.
-func (m *machine) nameInUse(name string, entry storage.Addr) uint32 {
-	for _, e := range m.names {
-		switch {
-		case e.name != name:
-		case e.entry == entry:
-			return 4
-		case e.identified:
-			return 0x14
-		default:
-			return 8
-		}
-	}
-	return 0
-}
-
-// ownModuleAt returns the module at addr if the task has loaded it or is running it.
-func (t *task) ownModuleAt(addr storage.Addr) *module {
-	mod := t.m.moduleAt(addr)
-	if slices.ContainsFunc(t.loads, func(l *load) bool { return l.name.module == mod }) ||
-		slices.ContainsFunc(t.rbs, func(r *rb) bool { return r.program != nil && r.program.module == mod }) {
-		return mod
-	}
-	return nil
-}
-
-// identifyLoaded is the form of IDENTIFY by which a loader names a program that it
-// has built in its own storage. Register 1 points at the entry, the name and an extent list.
-func (t *task) identifyLoaded() error {
-	const extentsOffset = 12
-	list, err := t.parameters(t.reg(1), extentsOffset+len(block.ExtentList{}), 0x206)
-	if err != nil {
-		return err
-	}
-	count := int(binary.BigEndian.Uint16(list[extentsOffset+6:]))
-	mod := &module{
-		name: ebcdic.Field(list[4:extentsOffset]),
-		addr: t.m.mem.Address(t.reg(1).Add(extentsOffset + 8 + 4*count)), size: int(addressAt(list, extentsOffset+8)),
-	}
-	if code := t.m.nameInUse(mod.name, addressAt(list, 0)); code != 0 {
-		return t.returns(code)
-	}
-	if count == 0 || t.m.mem.Check(t.psw.Key, mod.addr, mod.size, storage.StoreAccess) != nil {
-		return t.returns(0x1C)
-	}
-	t.gpr[15] = 0
-	return t.adopt(mod, addressAt(list, 0))
-}
-
-// adopt enters a module that a loader has built, as if the task had loaded it.
-func (t *task) adopt(mod *module, entry storage.Addr) error {
-	mod.attributes, mod.origin = loadmod.Executable, origin{library: "storage"}
-	if !t.Authorized() {
-		mod.origin.distrust = "a loader built it"
-	}
-	e, err := t.m.addModule(mod, entry)
-	if err != nil {
-		return err
-	}
-	e.identified = true
-	return t.countLoad(e)
 }
 
 func (m *machine) fetchMessage(e *abend.Error, name string) string {

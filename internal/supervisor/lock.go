@@ -27,6 +27,8 @@ const (
 
 	allLocks  = dispLock<<1 - 1
 	spinLocks = allLocks &^ (localLock | cmsLock)
+	// A class has many locks, told apart by the addresses of their words.
+	classLocks = spinLocks &^ (srmLock | sallocLock | dispLock)
 )
 
 // tableOrder is that of the locks in the table through which SETLOCK branches.
@@ -78,17 +80,44 @@ func (m *machine) buildLockTable() {
 // lockSlot is the index of a lock in the PSA's table of those held.
 func lockSlot(lock lockSet) int { return bits.Len32(uint32(dispLock)) - bits.Len32(uint32(lock)) }
 
+// namesOtherLock reports whether register 11 is not the word of the lock that is held in a class.
+func (t *task) namesOtherLock(lock lockSet) bool {
+	return lock&classLocks != 0 && storage.AddrOf(t.m.psa.LockWord(lockSlot(lock)).Get()) != t.reg(11)
+}
+
+// needLock refuses the caller of a branch entry who has not kept others out. OS/360,
+// which has no locks, asks its callers to be disabled instead, and enters SVC
+// routines and appendages so.
+func (t *task) needLock(lock lockSet, name string) error {
+	if kind := t.top().kind; t.m.locks()&lock != 0 || t.psw.SystemMask&3 == 0 || kind == rbSVC || kind == rbCall {
+		return nil
+	}
+	return abend.New(0x073, 0, "the caller of a branch entry must hold the %s lock, or be disabled", name)
+}
+
+// locally makes a branch entry need the LOCAL lock.
+func locally(routine func(*task) error) func(*task) error {
+	return func(t *task) error {
+		if err := t.needLock(localLock, "LOCAL"); err != nil {
+			return err
+		}
+		return routine(t)
+	}
+}
+
 // obtainLock answers in register 13, as the others do.
 func (t *task) obtainLock(lock lockSet) error {
 	m, held := t.m, t.m.locks()
 	switch {
+	case held&lock != 0 && t.namesOtherLock(lock):
+		return abend.New(0x073, 0, "SETLOCK asks for a second lock of one class")
 	case held&lock != 0:
 		t.gpr[13] = 4
 		return nil
 	case lock == 0 || held > lock:
-		return abend.New(0x073, 4, "SETLOCK asks for a lock below one that is held")
+		return abend.New(0x073, 0, "SETLOCK asks for a lock below one that is held")
 	case lock == cmsLock && held&localLock == 0:
-		return abend.New(0x073, 8, "SETLOCK asks for the CMS lock without the LOCAL lock")
+		return abend.New(0x073, 0, "SETLOCK asks for the CMS lock without the LOCAL lock")
 	}
 	m.psa.Locks().Set(uint32(held | lock))
 	m.psa.LockWord(lockSlot(lock)).Set(t.gpr[11])
@@ -109,11 +138,11 @@ func (t *task) releaseLock(lock lockSet) error {
 
 func (t *task) releaseDisabled(lock lockSet) error {
 	switch held := t.m.locks(); {
-	case held&lock == 0:
+	case held&lock == 0 || t.namesOtherLock(lock):
 		t.gpr[13] = 4
 		return nil
 	case lock == localLock && held&cmsLock != 0:
-		return abend.New(0x073, 0x0C, "SETLOCK releases the LOCAL lock while the CMS lock is held")
+		return abend.New(0x073, 0, "SETLOCK releases the LOCAL lock while the CMS lock is held")
 	}
 	t.m.releaseLocks(lock)
 	t.gpr[13] = 0

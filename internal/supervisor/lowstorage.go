@@ -14,19 +14,22 @@ import (
 
 // The map of storage. The nucleus is in key 0 and may be read by anybody.
 const (
-	frrStackAddr  storage.Addr = 0x0C00 // PSASTAK
-	cvtAddr       storage.Addr = 0x1100
-	ascbAddr      storage.Addr = 0x1600
-	asxbAddr      storage.Addr = 0x1700
-	jscbAddr      storage.Addr = 0x1800
-	lockTableAddr storage.Addr = 0x1A00
-	rtmTableAddr  storage.Addr = 0x1D00
-	srbQueuesAddr storage.Addr = 0x1D40 // the heads of the global and the local queue
-	linkPackAddr  storage.Addr = 0x1D48 // the head of the link pack queue
-	syncPostAddr  storage.Addr = 0x1D50 // SPOST's parameter list
-	commandsAddr  storage.Addr = 0x1D60 // the communications list, and then its ECB
-	stubsStart    storage.Addr = 0x2000
-	stubsEnd      storage.Addr = 0xF000 // and the buffer of SDUMP begins
+	frrStackAddr     storage.Addr = 0x0C00 // PSASTAK
+	cvtAddr          storage.Addr = 0x1100
+	ascbAddr         storage.Addr = 0x1600
+	asxbAddr         storage.Addr = 0x1700
+	jscbAddr         storage.Addr = 0x1800
+	lockTableAddr    storage.Addr = 0x1A00
+	rtmTableAddr     storage.Addr = 0x1D00
+	srbQueuesAddr    storage.Addr = 0x1D40 // the heads of the global and the local queue
+	linkPackAddr     storage.Addr = 0x1D48 // the head of the link pack queue
+	syncPostAddr     storage.Addr = 0x1D50 // SPOST's parameter list
+	commandsAddr     storage.Addr = 0x1D60 // the communications list, and then its ECB
+	reservedSVCAddr  storage.Addr = 0x1E00 // the routine of an SVC of type 5
+	secondaryCVTAddr storage.Addr = 0x1E08
+	svcTableAddr     storage.Addr = 0x2000
+	stubsStart       storage.Addr = 0x2800
+	stubsEnd         storage.Addr = 0xF000 // and the buffer of SDUMP begins
 
 	privateStart = 0x010000 // the region: modules from below, subpools from the ceiling
 	// Addresses are kept low while there is room, since some programs of the period
@@ -80,6 +83,7 @@ func (m *machine) buildLowStorage() {
 
 	m.buildCVT()
 	m.buildBranchEntries()
+	m.buildSVCTable()
 	m.buildLockTable()
 	m.buildFRRStack()
 	m.mem.SetWord(commandsAddr, uint32(commandECBAddr))
@@ -174,25 +178,23 @@ func (m *machine) buildBranchEntries() {
 		name    string
 		routine func(*task) error
 	}{
-		{m.cvt.ListGetMain(), "GETMAIN", (*task).getMainList},
-		{m.cvt.ListFreeMain(), "FREEMAIN", (*task).freeMainList},
-		{m.cvt.RFormStorage(), "GETMAIN", (*task).storageRForm},
-		{m.cvt.RegisterStorage(), "GETMAIN", (*task).storageBranch},
-		{m.cvt.GlobalStorage(), "GETMAIN", (*task).storageBranch},
-		{m.cvt.ChangeKey(), "CHANGKEY", (*task).changeKey},
+		{m.cvt.ListGetMain(), "GETMAIN", locally((*task).getMainList)},
+		{m.cvt.ListFreeMain(), "FREEMAIN", locally((*task).freeMainList)},
+		{m.cvt.RFormStorage(), "GETMAIN", locally((*task).storageRForm)},
+		{m.cvt.RegisterStorage(), "GETMAIN", locally((*task).storageBranch)},
+		{m.cvt.GlobalStorage(), "GETMAIN", (*task).globalStorageBranch},
+		{m.cvt.ChangeKey(), "CHANGKEY", locally((*task).changeKey)},
 		{m.cvt.Post(), "POST", (*task).postBranch},
-		{m.cvt.Post2(), "POST", (*task).postBranch},
-		{m.cvt.Post3(), "POST", (*task).postBranch},
-		{m.cvt.PostExits(), "POST", (*task).definePostExit},
-		{m.cvt.Wait(), "WAIT", (*task).waitBranch},
-		{m.cvt.Events(), "EVENTS", (*task).eventsBranch},
-		{m.cvt.Suspend(), "SUSPEND", (*task).suspendRB},
+		{m.cvt.Post2(), "POST", locally((*task).postLocally)},
+		{m.cvt.Post3(), "POST", locally((*task).postBranch)},
+		{m.cvt.PostExits(), "POST", locally((*task).definePostExit)},
+		{m.cvt.Wait(), "WAIT", locally((*task).waitBranch)},
+		{m.cvt.Events(), "EVENTS", locally((*task).eventsBranch)},
 		{m.cvt.Resume(), "RESUME", (*task).resumeRB},
-		{m.cvt.TransferControl(), "TCTL", (*task).transferControl},
 		{m.cvt.Dispatcher(), "CALLDISP", (*task).dispatcherBranch},
-		{m.cvt.CreateIRB(), "CIRB", (*task).createIRB},
-		{m.cvt.ScheduleExit(), "IEA0EF00", (*task).scheduleIQE},
-		{m.cvt.ESTAE(), "ESTAE", (*task).setRecovery},
+		{m.cvt.CreateIRB(), "CIRB", locally((*task).createIRB)},
+		{m.cvt.ScheduleExit(), "IEA0EF00", locally((*task).scheduleIQE)},
+		{m.cvt.ESTAE(), "ESTAE", locally((*task).setRecovery)},
 		{m.cvt.Dump(), "SDUMP", (*task).svcDump},
 		{m.cvt.Type6Exit(), "T6EXIT", (*task).type6Exit},
 		{m.cvt.TestAuthorization(), "TESTAUTH", (*task).testAuthorization},
@@ -202,5 +204,10 @@ func (m *machine) buildBranchEntries() {
 	} {
 		e.field.Set(m.branchEntry(e.name, e.routine))
 	}
+	// SUSPEND asks only for key 0, and TCTL only for an SRB.
+	suspend, _ := m.newStub("SUSPEND", func(guest.Task) error { return m.current.suspendRB() })
+	transfer, _ := m.newStub("TCTL", func(guest.Task) error { return m.current.transferControl() })
+	m.cvt.Suspend().Set(suspend)
+	m.cvt.TransferControl().Set(transfer)
 	m.buildRTMTable()
 }

@@ -45,11 +45,11 @@ type machine struct {
 	// halted says that no more guest code is to run.
 	halted bool
 
-	stubs       []stub
-	svcRoutines [256]*entryName // the user's, once fetched
-	irbs        map[storage.Addr]*irb
-	eventTables map[storage.Addr]*eventTable
-	postExits   map[storage.Addr]bool
+	stubs                      []stub
+	unfetchedSVC, undefinedSVC storage.Addr // what the SVC table has for routines that are not in storage
+	irbs                       map[storage.Addr]*irb
+	eventTables                map[storage.Addr]*eventTable
+	postExits                  map[storage.Addr]bool
 
 	srbsStopped bool
 
@@ -72,6 +72,7 @@ func Run(ctx context.Context, step *Step) (result *Result, err error) {
 	if m.hostError != nil {
 		return nil, m.hostError
 	}
+	m.bequeathCommon()
 	return m.report(), nil
 }
 
@@ -102,6 +103,7 @@ func newMachine(ctx context.Context, step *Step) (*machine, error) {
 	m.result.Checkpoints, m.result.Checkpoint = step.Checkpoints, step.Restart
 	m.startClock()
 	m.buildLowStorage()
+	m.inheritCommon()
 	return m, nil
 }
 

@@ -17,6 +17,7 @@ import (
 // operator is the state of a step's talk with the console.
 type operator struct {
 	messages    int // how many lines have been written; also the last id
+	unfinished  int // the id of a multiple-line message that more may be added to
 	questions   []*question
 	lastReplyID int
 
@@ -24,7 +25,8 @@ type operator struct {
 	messageExitSought bool
 	inMessageExit     bool
 
-	commandsGiven int
+	commandsGiven int // to the program
+	commandsTaken int // from it
 	cibs          []cib
 	cibLimit      int
 }
@@ -45,34 +47,15 @@ const (
 	maxMessageText  = 124
 	maxQuestionText = 121
 	maxLineText     = 70
+	maxTitleText    = 34
+	maxReply        = 119
 	maxLines        = 10 // of one WTO, unless the caller is authorized
 	maxQuestions    = 100
 	// maxMessages stops a program that writes in a loop before the job's log fills the host.
 	maxMessages = 1_000_000
 	// patience is the work after which a WTOR is answered although a task is still running.
 	patience = 10 * time.Second
-
-	routeMaster     = 0x8000
-	routeProgrammer = 0x0020
 )
-
-// The flags of a WTO list, in its second halfword.
-const (
-	wtoHasCodes  = 0x8000
-	wtoHasType   = 0x1000
-	wtoMultiLine = 0x0040
-)
-
-// Line returns the message as a console shows it.
-func (m Message) Line() string {
-	switch {
-	case m.ReplyLength > 0:
-		return fmt.Sprintf("*%02d %s", m.ReplyID, m.Text)
-	case m.Urgent():
-		return "*" + m.Text
-	}
-	return m.Text
-}
 
 // say writes a message of the control program.
 func (m *machine) say(text string) {
@@ -115,30 +98,24 @@ func (t *task) writeToLog() error {
 // writeToOperator is SVC 35. The list of WTOR begins with the reply's length and
 // address and the ECB's address. The message's id comes back in register 1.
 func (t *task) writeToOperator() error {
-	m, list := t.m, t.reg(1)
-	message, at, most := Message{ReplyLength: int(m.mem.Byte(list))}, list, maxMessageText
-	if message.ReplyLength > 0 {
-		at, most = list.Add(8), maxQuestionText
-	}
-	text, flags, next, err := t.messageText(at, most)
+	m := t.m
+	message, list, next, err := t.readMessage(t.reg(1))
 	if err != nil {
 		return err
 	}
-	message.Text = text
-	if flags&wtoHasCodes != 0 {
-		message.Descriptors, message.Routing, next = m.mem.Half(next), m.mem.Half(next.Add(2)), next.Add(4)
+	if t.psw.Problem {
+		message.flags &^= wtoNoHardcopy
 	}
-	if flags&wtoHasType != 0 {
-		next = next.Add(2)
-	}
+	message.route(m.config.Consoles)
 	id := m.messages + 1
 	switch {
-	case flags&wtoMultiLine != 0 && message.ReplyLength == 0:
-		err = t.writeLines(message, next)
-	case flags&wtoHasType != 0 && message.ReplyLength == 0:
+	case message.flags&wtoMultiLine != 0 && message.ReplyLength == 0:
+		id, err = t.writeLines(message, next)
+	case message.flags&wtoHasType != 0 && message.ReplyLength == 0:
 		m.write(message)
 	default:
 		err = t.writeRouted(message, list)
+		id = max(id, m.messages) // the exit may have written some of its own
 	}
 	if err != nil {
 		return err
@@ -147,28 +124,77 @@ func (t *task) writeToOperator() error {
 	return t.returns(0)
 }
 
-// writeLines goes on from a first line with its type, an area, the number of lines and the rest.
-func (t *task) writeLines(message Message, at storage.Addr) error {
-	count := int(t.m.mem.Byte(at.Add(3)))
+// readMessage also returns the two words before the text of a WTOR, and the address after the codes.
+func (t *task) readMessage(at storage.Addr) (message Message, list []byte, next storage.Addr, err error) {
+	most := maxMessageText
+	if list, err = t.parameters(at, 1, 0xD23); err == nil && list[0] > 0 {
+		message.ReplyLength = int(list[0])
+		list, err = t.parameters(at, 8, 0xD23)
+		at, most = at.Add(8), maxQuestionText
+	}
+	if err != nil {
+		return message, nil, 0, err
+	}
+	var flags uint16
+	message.Text, flags, next, err = t.messageText(at, most)
+	half := func() (value uint16) {
+		var bytes []byte
+		if err == nil {
+			bytes, err = t.parameters(next, 2, 0xD23)
+		}
+		if next = next.Add(2); err == nil {
+			value = binary.BigEndian.Uint16(bytes)
+		}
+		return value
+	}
+	if message.flags = wtoFlags(flags); message.flags&wtoHasCodes != 0 {
+		message.Descriptors = half()
+		message.Routing = nucleus.RoutingCodes(half())
+	}
+	if message.flags&wtoHasType != 0 {
+		message.types = half()
+	}
+	return message, slices.Clone(list), next, err
+}
+
+// writeLines goes on from a first line with its type, an area, the number of lines
+// and the rest. An authorized caller adds to a message by its id in the first three
+// bytes of register 0.
+func (t *task) writeLines(message Message, at storage.Addr) (id int, err error) {
+	const titleLine, endLine = 0x8000, 0x1000
+	m := t.m
+	head, err := t.parameters(at, 4, 0xD23)
+	if err != nil {
+		return 0, err
+	}
+	id, kind, count := m.messages+1, binary.BigEndian.Uint16(head), int(head[3])
 	if !t.Authorized() {
 		count = min(count, maxLines)
+	} else if m.unfinished != 0 && int(t.gpr[0]>>8) == m.unfinished {
+		id = m.unfinished
 	}
 	at = at.Add(4)
 	for line := 1; ; line++ {
-		if message.Text != "" {
-			t.m.write(message)
+		most := maxLineText
+		if kind&titleLine != 0 {
+			most = maxTitleText
 		}
-		if line >= count {
-			return nil
+		if message.Text = strings.TrimRight(fmt.Sprintf("%.*s", most, message.Text), " "); message.Text != "" {
+			m.write(message)
 		}
-		var err error
-		if message.Text, _, at, err = t.messageText(at, maxLineText); err != nil {
-			return err
+		if m.unfinished = id; kind&endLine != 0 {
+			m.unfinished = 0
+		}
+		if line >= count || kind&endLine != 0 {
+			return id, nil
+		}
+		if message.Text, kind, at, err = t.messageText(at, maxLineText); err != nil {
+			return 0, err
 		}
 	}
 }
 
-func (t *task) writeRouted(message Message, list storage.Addr) error {
+func (t *task) writeRouted(message Message, list []byte) error {
 	dropped, err := t.callMessageExit(&message)
 	switch {
 	case err != nil:
@@ -188,7 +214,7 @@ func (t *task) callMessageExit(message *Message) (dropped bool, err error) {
 	m := t.m
 	if !m.messageExitSought {
 		m.messageExitSought = true
-		m.messageExit, err = t.systemModule("IEECVXIT", nucleus.NucleusName)
+		m.messageExit, err = t.messageExitRoutine()
 	}
 	if m.messageExit == nil || m.inMessageExit {
 		return false, err
@@ -202,20 +228,20 @@ func (t *task) callMessageExit(message *Message) (dropped bool, err error) {
 	text, _ := m.step.CodePage.Encode(message.Text) // it came from that code page
 	copy(area[textOffset:routingOffset], ebcdic.Pad(text, routingOffset-textOffset))
 	if message.Routing == 0 {
-		message.Routing = routeMaster >> 1
+		message.Routing = routeInformation
 	}
-	binary.BigEndian.PutUint16(area[routingOffset:], message.Routing)
+	binary.BigEndian.PutUint16(area[routingOffset:], uint16(message.Routing))
 	binary.BigEndian.PutUint16(area[descriptorsOffset:], message.Descriptors)
 	m.inMessageExit = true
 	_, err = t.callSystemExit(m.messageExit, 0, uint32(addr))
 	m.inMessageExit = false
-	message.Routing, message.Descriptors = binary.BigEndian.Uint16(area[routingOffset:]), binary.BigEndian.Uint16(area[descriptorsOffset:])
+	message.Routing, message.Descriptors = nucleus.RoutingCodes(binary.BigEndian.Uint16(area[routingOffset:])), binary.BigEndian.Uint16(area[descriptorsOffset:])
 	return message.Routing == 0, err
 }
 
-func (t *task) writeQuestion(message Message, list storage.Addr) error {
+func (t *task) writeQuestion(message Message, list []byte) error {
 	m, key := t.m, t.psw.Key
-	area, ecb := m.mem.Address(list), m.mem.Address(list.Add(4))
+	area, ecb := addressAt(list, 0), addressAt(list, 4)
 	if _, err := t.answerArea(area, message.ReplyLength, 0xD23); err != nil {
 		return err
 	}
@@ -228,7 +254,7 @@ func (t *task) writeQuestion(message Message, list storage.Addr) error {
 		if err != nil {
 			reply = ebcdic.Bytes(text)
 		}
-		if m.mem.Store(key, area, reply[:min(len(reply), message.ReplyLength)]) != nil {
+		if m.mem.Store(key, area, reply[:min(len(reply), message.ReplyLength, maxReply)]) != nil {
 			t.force(t.failureOf(abend.New(0xE23, 0, "the area for a reply, at %s, has been freed", area)))
 			return
 		}
@@ -302,12 +328,13 @@ func (t *task) deleteMessages() error {
 	const withReplies, isList, maxIDs = 4, 8, 60
 	ids := []int{int(t.reg(1))}
 	if t.negative(0) || t.gpr[0]&isList != 0 {
-		list, err := t.parameters(t.reg(1), 4*maxIDs, 0x157)
-		if err != nil {
-			return err
-		}
-		for ids = nil; len(ids) < maxIDs && (ids == nil || list[4*len(ids)-4]&0x80 == 0); {
-			ids = append(ids, int(addressAt(list, 4*len(ids))))
+		ids = nil
+		for last := false; !last && len(ids) < maxIDs; {
+			word, err := t.parameters(t.reg(1).Add(4*len(ids)), 4, 0x157)
+			if err != nil {
+				return err
+			}
+			ids, last = append(ids, int(addressAt(word, 0))), word[0]&0x80 != 0
 		}
 	}
 	if !t.negative(0) && t.gpr[0]&withReplies != 0 {

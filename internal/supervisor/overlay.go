@@ -55,7 +55,9 @@ func (s moduleStorage) WriteAt(p []byte, at int64) (int, error) {
 	if !s.within(at, len(p)) {
 		return 0, io.ErrShortWrite
 	}
-	s.m.mem.Write(storage.Addr(at), p)
+	if err := s.m.mem.Store(s.m.cpu.PSW.Key, storage.Addr(at), p); err != nil {
+		return 0, err
+	}
 	s.m.calls += int64(len(p) / heap.Page)
 	return len(p), nil
 }

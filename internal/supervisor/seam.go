@@ -99,8 +99,8 @@ func (t *task) Stub(name string, entries ...guest.Service) (storage.Addr, error)
 
 func (t *task) Wait(ecb storage.Addr) error {
 	ecb &= storage.AddrMask
-	if t.m.mem.Word(ecb)&ecbComplete != 0 {
-		return nil
+	if word, err := t.parameters(ecb, 4, 0x201); err != nil || wordAt(word, 0)&ecbComplete != 0 {
+		return err
 	}
 	return t.await(func(r *rb) error { return r.waitOn([]storage.Addr{ecb}, 1, t.psw.Key) })
 }

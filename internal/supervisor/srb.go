@@ -98,7 +98,7 @@ func (t *task) finishSRB() {
 // transferControl is TCTL: the SRB ends, and the task in register 4 runs next if it can.
 func (t *task) transferControl() error {
 	if t.srb == nil {
-		return abend.New(0x070, 0, "only an SRB may issue TCTL")
+		return abend.New(0x070, 4, "only an SRB may issue TCTL")
 	}
 	m := t.m
 	if i := slices.Index(m.ready, m.tasks[t.reg(4)]); i >= 0 {
@@ -120,10 +120,16 @@ func (t *task) purgeSRBs() error {
 	}
 	space, tcb, manager := asid, t.addr, addressAt(list, 8)
 	if at := addressAt(list, 4); at != 0 {
-		space, tcb = int(m.mem.Half(at+2)), m.mem.Address(at+4)
+		whose, err := t.parameters(at, 8, 0x17B)
+		if err != nil {
+			return err
+		}
+		space, tcb = (*block.Half)(whose[2:]).Get(), addressAt(whose, 4)
 	}
-	if at := addressAt(list, 0); at != 0 && m.mem.Half(at) != asid {
-		return nil
+	if at := addressAt(list, 0); at != 0 {
+		if where, err := t.parameters(at, 2, 0x17B); err != nil || (*block.Half)(where).Get() != asid {
+			return err
+		}
 	}
 	var purged []storage.Addr
 	for _, head := range []storage.Addr{srbQueuesAddr, srbQueuesAddr + 4} {

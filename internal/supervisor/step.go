@@ -49,7 +49,11 @@ type Step struct {
 	Commands []Command
 	// StartParm, if set, makes this a started task, whose first CIB is START's with this text.
 	StartParm *string
-	Engine    cpu.Engine
+	// Command, if set, takes an operator's command that the program gives by MGCR.
+	Command func(text string)
+	// Common, if set, carries common storage from one step to the next.
+	Common *Common
+	Engine cpu.Engine
 	// CodePage is that of messages and replies.
 	CodePage *ebcdic.CodePage
 
@@ -89,24 +93,6 @@ type Console interface {
 	// earlier, is unanswered. It returns false if there will never be a reply.
 	Reply(m Message) (text string, ok bool)
 }
-
-// A Message is a line for the operator or the programmer.
-type Message struct {
-	Text string
-	Time time.Time
-	// System is set if the control program wrote it, and not the guest.
-	System bool
-	// Routing and Descriptors have bit X'8000' for code 1, and so on.
-	Routing, Descriptors uint16
-	// Log is set for WTL.
-	Log bool
-	// ReplyLength is the longest reply that a WTOR takes, and 0 for any other
-	// message. ReplyID is the number by which the operator answers.
-	ReplyLength, ReplyID int
-}
-
-// Urgent reports whether the message has descriptor 1, 2 or 11, which a console marks with an asterisk.
-func (m Message) Urgent() bool { return m.Descriptors&0xC020 != 0 }
 
 // A Command is STOP, or else MODIFY with its text.
 type Command struct {

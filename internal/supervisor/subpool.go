@@ -5,7 +5,6 @@ import (
 
 	"os360/internal/abend"
 	"os360/internal/guest"
-	"os360/internal/nucleus"
 	"os360/internal/storage"
 	"os360/internal/supervisor/heap"
 )
@@ -28,6 +27,7 @@ type poolRule struct {
 	perTask        bool // freed when its task ends, and not with the step
 	private        bool // in the region, and not in system storage
 	counted        bool // against the step's limit
+	common         bool // outlasts the step
 	fetchProtected bool
 	releasable     bool // as a whole, by FREEMAIN
 }
@@ -44,19 +44,19 @@ const (
 var userPoolRule = poolRule{keyOf: keyOfTask, perTask: true, private: true, counted: true, releasable: true}
 
 var systemPoolRules = map[guest.Subpool]poolRule{
-	227: {keyOf: keyOfCaller, fetchProtected: true},
-	228: {keyOf: keyOfCaller},
+	227: {keyOf: keyOfCaller, common: true, fetchProtected: true},
+	228: {keyOf: keyOfCaller, common: true},
 	229: {keyOf: keyOfCaller, perTask: true, private: true, fetchProtected: true, releasable: true},
 	230: {keyOf: keyOfCaller, perTask: true, private: true, releasable: true},
-	231: {keyOf: keyOfCaller, fetchProtected: true},
+	231: {keyOf: keyOfCaller, common: true, fetchProtected: true},
 	233: {perTask: true, releasable: true},
 	234: {},
 	235: {},
 	236: {keyOf: keyOfScheduler, perTask: true, private: true, releasable: true},
 	237: {keyOf: keyOfScheduler, perTask: true, private: true, releasable: true},
-	239: {fetchProtected: true},
-	241: {keyOf: keyOfCaller},
-	245: {},
+	239: {common: true, fetchProtected: true},
+	241: {keyOf: keyOfCaller, common: true},
+	245: {common: true},
 	251: {keyOf: keyOfTask, private: true, counted: true, releasable: true},
 	252: {private: true, counted: true, releasable: true},
 	253: {perTask: true, releasable: true},
@@ -97,7 +97,7 @@ func (t *task) pool(number guest.Subpool, key storage.Key) *heap.Pool {
 
 func (t *task) newPool(rule poolRule, callerKey storage.Key) *heap.Pool {
 	p := &heap.Pool{
-		Area: t.m.system, Counted: rule.counted, FetchProtected: rule.fetchProtected,
+		Area: t.m.system, Counted: rule.counted || rule.common, FetchProtected: rule.fetchProtected,
 		Key: [...]storage.Key{keyZero: 0, keyOfTask: t.key, keyOfCaller: callerKey, keyOfScheduler: 1}[rule.keyOf],
 	}
 	if rule.private {
@@ -149,7 +149,7 @@ func (t *task) limitRegion() error {
 	if region > 0 {
 		limit = region + regionCushion
 	}
-	routine, err := t.systemModule("IEALIMIT", nucleus.NucleusName)
+	routine, err := t.nucleusRoutine("IEALIMIT")
 	if routine != nil {
 		var regs guest.Registers
 		regs, err = t.callSystemExit(routine, uint32(region), uint32(region))

@@ -18,21 +18,16 @@ func (t *task) subtask(addr storage.Addr, service string, code uint16) (*task, e
 	return nil, abend.New(code, 0, "%s names the TCB at %s, which is not that of a subtask", service, addr)
 }
 
-// subtaskByWord is like subtask, for the TCB in the word that register 1 points at.
-func (t *task) subtaskByWord(service string, wordCode, taskCode uint16) (*task, error) {
-	word, err := t.parameters(t.reg(1), 4, wordCode)
-	if err != nil {
-		return nil, err
-	}
-	return t.subtask(addressAt(word, 0), service, taskCode)
-}
-
 // detach is SVC 62. Register 1 is negative for STAE=YES.
 func (t *task) detach() error {
-	if t.m.runs(nucleus.PCP) {
+	if !t.m.config.Has(nucleus.Subtasking) {
 		return t.returns(0)
 	}
-	child, err := t.subtaskByWord("DETACH", 0x23E, 0x23E)
+	tcb, err := t.addressIn(t.reg(1), 0x23E)
+	if err != nil {
+		return err
+	}
+	child, err := t.subtask(tcb, "DETACH", 0x23E)
 	switch {
 	case err != nil:
 		return err
@@ -56,13 +51,16 @@ func (t *task) detach() error {
 
 // changePriority is CHAP. Register 0 is the change, and register 1 is 0 or points at a TCB's address.
 func (t *task) changePriority() error {
-	if t.m.runs(nucleus.PCP) {
+	if !t.m.config.Has(nucleus.Subtasking) {
 		return nil
 	}
 	target := t
-	if t.reg(1) != 0 && t.m.mem.Address(t.reg(1)) != 0 && t.m.mem.Address(t.reg(1)) != t.addr {
-		var err error
-		if target, err = t.subtaskByWord("CHAP", 0x22C, 0x12C); err != nil {
+	if t.reg(1) != 0 {
+		tcb, err := t.addressIn(t.reg(1), 0x22C)
+		if tcb != 0 && tcb != t.addr {
+			target, err = t.subtask(tcb, "CHAP", 0x12C)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -105,9 +103,12 @@ func (t *task) extract() error {
 
 // extractFields returns GRS, FRS, a reserved word, AETX, PRI, CMC, TIOT, COMM, TSO, PSB, TJID and ASID.
 func (t *task) extractFields() [12]uint32 {
-	const tiotField, timeSharingFlagsOffset = 6, 148
-	if t.m.runs(nucleus.PCP) {
+	const tiotField, commandsField, timeSharingFlagsOffset = 6, 7, 148
+	switch {
+	case t.m.runs(nucleus.PCP):
 		return [12]uint32{tiotField: uint32(t.m.tiot)}
+	case !t.m.config.Has(nucleus.Subtasking):
+		return [12]uint32{tiotField: uint32(t.m.tiot), commandsField: uint32(commandsAddr)}
 	}
 	return [12]uint32{
 		uint32(t.addr + block.TCBRegistersOffset), uint32(t.addr - block.TCBPrefixSize), 0, uint32(t.endExitEntry),
@@ -160,6 +161,9 @@ func (t *task) status() error {
 	return t.returns(0)
 }
 
+// maxStops is the most that the byte in a TCB can count.
+const maxStops = 255
+
 // stopSubtasks counts a STOP or START for one subtask or for all, and for the tasks below them.
 func (t *task) stopSubtasks(change int) error {
 	targets := t.children
@@ -171,6 +175,9 @@ func (t *task) stopSubtasks(change int) error {
 		targets = []*task{child}
 	}
 	for _, target := range targets {
+		if change > 0 && target.stops == maxStops {
+			return abend.New(0x14F, 0, "STATUS has stopped the subtask %s %d times", target.name, maxStops)
+		}
 		target.eachInFamily(func(member *task) { member.stops = max(member.stops+change, 0) })
 	}
 	t.m.attention = true

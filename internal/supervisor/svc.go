@@ -47,7 +47,7 @@ func init() {
 		12:                 {name: "SYNCH", routine: (*task).synch},
 		svcAbend:           {name: "ABEND", routine: (*task).abendSVC},
 		14:                 {name: "SPIE", routine: (*task).setInterruptionExit},
-		34:                 {name: "QEDIT", routine: (*task).editCommands},
+		34:                 {name: "MGCR/QEDIT", routine: (*task).editCommands},
 		35:                 {name: "WTO", routine: (*task).writeToOperator},
 		36:                 {name: "WTL", routine: (*task).writeToLog},
 		37:                 {name: "SEGLD/SEGWT", routine: (*task).requestSegment},
@@ -135,8 +135,8 @@ func (t *task) supervisorCall(number uint8, at storage.Addr) error {
 			return err
 		}
 	}
-	if user, ok := t.m.config.SVC(number); ok {
-		return t.userSVC(user)
+	if number >= nucleus.FirstUserSVC {
+		return t.userSVC(number)
 	}
 	entry := &svcTable[number]
 	if entry.restricted && !t.Authorized() {
@@ -155,6 +155,11 @@ func missingSVC(number uint8, what string) error {
 	return abend.New(0xF00|uint16(number), 0, "this system lacks %s", what)
 }
 
+// notGenerated refuses an optional service of MFT or PCP.
+func notGenerated(number uint8, option string) error {
+	return missingSVC(number, svcName(number)+": it was generated without SUPRVSOR "+option)
+}
+
 // mayIssueLocked allows ABEND, and the exit of a routine that was entered locked.
 func (t *task) mayIssueLocked(number uint8) bool {
 	return number == svcAbend || number == svcExit && (t.top().kind != rbProgram || t.srb != nil && t.m.locks() == 0)
@@ -165,7 +170,8 @@ func (t *task) trap(at storage.Addr) error {
 	if s := t.m.stubAt(at); s != nil {
 		return s.service(t)
 	}
-	name, ok := guest.ProgramName(t.m.mem.Bytes(at, guest.ProgramTextSize))
+	text, _ := t.Fetch(at, guest.ProgramTextSize) // what is protected names nothing
+	name, ok := guest.ProgramName(text)
 	if !ok {
 		return missingSVC(guest.TrapSVC, svcName(guest.TrapSVC))
 	}
@@ -202,86 +208,4 @@ func (t *task) routeType2() error {
 		return t.defineEventTable()
 	}
 	return abend.New(0x16D, 0, "this system lacks function %d of SVC 122", t.gpr[15])
-}
-
-// userSVC enters a routine that SVCTABLE named.
-func (t *task) userSVC(def nucleus.SVC) error {
-	if def.Restricted && !t.Authorized() {
-		return t.notAuthorized(0x047, svcName(def.Number))
-	}
-	if def.Type == 5 {
-		return t.returns(0)
-	}
-	routine := &t.m.svcRoutines[def.Number]
-	if *routine == nil {
-		e, err := t.fetchSVCRoutine(def)
-		if err != nil {
-			return err
-		}
-		*routine = e
-	}
-	return t.enterSVCRoutine((*routine).entry, def.Type)
-}
-
-func (t *task) fetchSVCRoutine(def nucleus.SVC) (*entryName, error) {
-	name, libraries := fmt.Sprintf("IGC%03d", def.Number), []string{nucleus.NucleusName}
-	if def.Type == 3 || def.Type == 4 {
-		// The last digit carries a plus sign, as unpacking leaves it.
-		name, libraries = fmt.Sprintf("IGC00%02d%c", def.Number/10, "{ABCDEFGHI"[def.Number%10]), svcLibraries
-	}
-	e, err := t.systemModule(name, libraries...)
-	if e == nil && err == nil {
-		err = abend.New(0xF00|uint16(def.Number), 0, "SVCTABLE names SVC %d, but %s lacks its routine %s", def.Number, libraries[0], name)
-	}
-	return e, err
-}
-
-var svcLibraries = []string{nucleus.SVCLibName, nucleus.LPALibName}
-
-func (t *task) enterSVCRoutine(entry storage.Addr, svcType uint8) error {
-	kind := rbSVC
-	if svcType == 1 || svcType == 6 {
-		kind = rbBareSVC
-	}
-	r, err := t.push(kind)
-	if err != nil {
-		return err
-	}
-	fastSCB(r).Owner().Set(r.addr)
-	*t.psw = supervisorMode.psw(entry)
-	copy(t.gpr[3:], []uint32{uint32(cvtAddr), uint32(t.addr), uint32(r.visible), uint32(entry), uint32(ascbAddr)})
-	t.gpr[14] = uint32(exitAddr)
-	switch svcType {
-	case 1:
-		t.m.psa.Locks().Set(uint32(localLock))
-	case 6:
-		t.psw.SystemMask = 0
-	}
-	return nil
-}
-
-// type6Exit is T6EXIT. Register 2 holds 0 to go back to the caller, 4 to go to
-// the dispatcher, and 8 to run first the SRB that register 1 points at.
-func (t *task) type6Exit() error {
-	if t.top().kind != rbBareSVC {
-		return abend.New(0x0F8, 0, "T6EXIT was issued outside a type 6 SVC routine")
-	}
-	if t.gpr[2] == 8 {
-		t.m.startSRB(t.reg(1))
-	}
-	return t.exit()
-}
-
-// screen passes an SVC to the task's own routine, if its screen table says so.
-func (t *task) screen(number uint8) (screened bool, err error) {
-	const typeOffset, maskOffset, allowed, hasRB = 4, 8, 0x80, 0x80
-	mem, table := t.m.mem, t.tcb.ScreenTable().Get()
-	if mem.Byte(table.Add(maskOffset+int(number)))&allowed != 0 {
-		return false, nil
-	}
-	svcType := uint8(1)
-	if mem.Byte(table+typeOffset)&hasRB != 0 {
-		svcType = 2
-	}
-	return true, t.enterSVCRoutine(mem.Address(table), svcType)
 }

@@ -353,6 +353,15 @@ func (t *task) parameters(addr storage.Addr, n int, code uint16) ([]byte, error)
 	return bytes, nil
 }
 
+// addressIn is like parameters for the address in one word.
+func (t *task) addressIn(word storage.Addr, code uint16) (storage.Addr, error) {
+	bytes, err := t.parameters(word, 4, code)
+	if err != nil {
+		return 0, err
+	}
+	return addressAt(bytes, 0), nil
+}
+
 // answerArea is like parameters for bytes that the service is to store into.
 func (t *task) answerArea(addr storage.Addr, n int, code uint16) ([]byte, error) {
 	if t.m.mem.Check(t.psw.Key, addr, n, storage.StoreAccess) != nil {

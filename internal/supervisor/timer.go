@@ -40,6 +40,9 @@ const day = 24 * time.Hour
 
 // setTimer is STIMER. Register 0 has flags and the exit, and register 1 points at the interval.
 func (t *task) setTimer() error {
+	if !t.m.config.Has(nucleus.IntervalTimer) {
+		return notGenerated(47, "TIMER=INTERVAL")
+	}
 	flags := uint8(t.gpr[0] >> 24)
 	interval, err := t.interval(flags & timerUnitMask)
 	if err != nil {
@@ -51,7 +54,7 @@ func (t *task) setTimer() error {
 	if r := t.top(); t.m.runs(nucleus.MFT) && r.exit != nil && r.exit.fromTimer {
 		return nil
 	}
-	t.cancelTimer()
+	t.timerHolder().cancelTimer()
 	t.timer = &timer{taskTime: flags&timerKindMask == timerTask, mode: t.mode(), dueAt: t.m.now().Add(interval)}
 	t.timer.due = t.timerClock() + interval
 	if flags&timerKindMask == timerWait {
@@ -62,6 +65,17 @@ func (t *task) setTimer() error {
 	}
 	t.m.nextTick = 0
 	return nil
+}
+
+// timerHolder returns the task whose interval STIMER replaces and TTIMER tests.
+// MFT has one for the whole step.
+func (t *task) timerHolder() *task {
+	for _, other := range t.m.ready {
+		if other.timer != nil && !t.m.runs(nucleus.MVT) {
+			return other
+		}
+	}
+	return t
 }
 
 func (t *task) interval(unit uint8) (time.Duration, error) {
@@ -128,9 +142,12 @@ func (t *task) cancelTimer() {
 // the answer if that is to be in microseconds.
 func (t *task) testTimer() error {
 	const cancel, inMicroseconds, wantsCode = 1, 2, 4
-	var left time.Duration
-	if t.timer != nil {
-		left = t.timeLeft()
+	if !t.m.config.Has(nucleus.IntervalTimer) {
+		return notGenerated(46, "TIMER=INTERVAL")
+	}
+	holder, left := t.timerHolder(), time.Duration(0)
+	if holder.timer != nil {
+		left = holder.timeLeft()
 	}
 	flags := t.gpr[1]
 	if flags&inMicroseconds == 0 {
@@ -140,8 +157,8 @@ func (t *task) testTimer() error {
 	} else {
 		binary.BigEndian.PutUint64(answer, uint64(left.Microseconds())<<12)
 	}
-	if flags&cancel != 0 && t.timer != nil && t.timer.waiter == nil {
-		t.timer = nil
+	if flags&cancel != 0 && holder.timer != nil && holder.timer.waiter == nil {
+		holder.timer = nil
 	}
 	if flags&(inMicroseconds|wantsCode) != 0 {
 		t.gpr[15] = 0

@@ -5,6 +5,7 @@ import (
 
 	"os360/internal/abend"
 	"os360/internal/guest"
+	"os360/internal/nucleus"
 	"os360/internal/storage"
 )
 
@@ -93,6 +94,9 @@ func (t *task) waitSVC() error {
 	if count == 0 {
 		return nil
 	}
+	if count > 1 && !t.m.config.Has(nucleus.MultipleWait) {
+		return abend.New(0x101, 0, "WAIT is for %d events, and this system was generated without SUPRVSOR WAIT=MULTIPLE", count)
+	}
 	if !t.negative(1) {
 		return t.top().waitOn([]storage.Addr{t.reg(1)}, count, t.psw.Key)
 	}
@@ -154,32 +158,52 @@ func (t *task) waitBranch() error {
 // postSVC is POST. Register 0 has the code; register 1 the address of the ECB or,
 // if it is negative, of a list for a post to another address space.
 func (t *task) postSVC() error {
-	const keyGiven = 1 << 31
 	if !t.negative(1) {
 		return t.post(t.reg(1), t.gpr[0], t.psw.Key)
 	}
-	list, err := t.parameters(t.reg(1), 16, 0x102)
+	list, err := t.parameters(t.reg(1), 8, 0x102)
 	if err != nil {
 		return err
 	}
-	key := t.psw.Key
-	switch space := addressAt(list, 4); {
-	case space == 0: // the list form of OS/360, with no TJID
+	ecb, space := addressAt(list, 0), addressAt(list, 4)
+	switch {
+	case space == 0 || !t.m.runs(nucleus.MVT): // the list of OS/360, with no TJID or with one that only TSO heeds
+		return t.post(ecb, t.gpr[0], t.psw.Key)
 	case !t.Authorized():
 		return t.notAuthorized(0x402, "POST with ASCB")
-	case space != ascbAddr:
-		return abend.New(0x402, 0, "POST names the ASCB at %s, and there is no other address space", space)
-	case t.gpr[0]&keyGiven != 0:
-		key = storage.Key(list[12] >> 4)
-	default:
-		key = 0
+	case !t.negative(0):
+		return t.postAcross(space, ecb, t.gpr[0], 0)
 	}
-	return t.post(addressAt(list, 0), t.gpr[0], key)
+	key, err := t.parameters(t.reg(1).Add(12), 1, 0x102)
+	if err != nil {
+		return err
+	}
+	return t.postAcross(space, ecb, t.gpr[0], storage.Key(key[0]>>4))
 }
 
-// postBranch has the code in register 10 and the ECB in register 11; or with no
-// ECB, an RB in register 10.
+func (t *task) postAcross(space, ecb storage.Addr, code uint32, key storage.Key) error {
+	if space != ascbAddr {
+		return abend.New(0x402, 0, "POST names the ASCB at %s, and there is no other address space", space)
+	}
+	return t.post(ecb, code, key)
+}
+
+// postBranch is postLocally, unless register 11 is negative. Then it needs no lock,
+// register 13 is an ASCB, and if register 10 is negative register 0 has the ECB's key.
 func (t *task) postBranch() error {
+	if !t.negative(11) {
+		return locally((*task).postLocally)(t)
+	}
+	var key storage.Key
+	if t.negative(10) {
+		key = storage.Key(t.gpr[0] >> 4 & 15)
+	}
+	return t.postAcross(t.reg(13), t.reg(11), t.gpr[10], key)
+}
+
+// postLocally has the code in register 10 and the ECB in register 11; or with no
+// ECB, an RB in register 10.
+func (t *task) postLocally() error {
 	if t.reg(11) != 0 {
 		return t.post(t.reg(11), t.gpr[10], 0)
 	}
@@ -196,10 +220,17 @@ func (t *task) post(ecb storage.Addr, code uint32, key storage.Key) error {
 	if err := t.checkECB(ecb, key, 0x102); err != nil {
 		return err
 	}
-	if old := t.m.mem.Word(ecb); old&(ecbWaiting|ecbComplete|ecbKindMask) == ecbWaiting|ecbExtended {
-		return t.postExtended(ecb, storage.AddrOf(old&^ecbKindMask), code)
+	if old := t.m.mem.Word(ecb); old&(ecbWaiting|ecbComplete) == ecbWaiting {
+		switch waiter := storage.AddrOf(old &^ ecbKindMask); {
+		case old&ecbKindMask == ecbExtended:
+			return t.postExtended(ecb, waiter, code)
+		case old&ecbKindMask == ecbInTable && t.m.tableOf(ecb, waiter) == nil:
+			return abend.New(0x402, 0, "the ECB at %s names no events table that it may belong to", t.m.locate(ecb))
+		}
 	}
-	t.m.complete(ecb, code)
+	if !t.m.complete(ecb, code) {
+		return abend.New(0x202, 0, "the ECB at %s was marked as waited on, with an address that is no RB's", t.m.locate(ecb))
+	}
 	return nil
 }
 
@@ -213,17 +244,24 @@ func (t *task) postLater(ecb storage.Addr, code uint32, key storage.Key) {
 	t.m.complete(ecb, code)
 }
 
-func (m *machine) complete(ecb storage.Addr, code uint32) {
+// complete posts an ECB, and reports whether any RB that it named exists.
+func (m *machine) complete(ecb storage.Addr, code uint32) (sound bool) {
 	old := m.mem.Word(ecb)
 	m.mem.SetWord(ecb, ecbComplete|code&ecbCodeMask)
-	if old&(ecbWaiting|ecbComplete) != ecbWaiting {
-		return
+	switch waiter := storage.AddrOf(old); {
+	case old&(ecbWaiting|ecbComplete) != ecbWaiting || waiter == 0:
+	case old&ecbKindMask == ecbInTable:
+		if table := m.tableOf(ecb, waiter&^ecbKindMask); table != nil {
+			m.noteEvent(table, ecb)
+		}
+	default:
+		r := m.rbs[waiter]
+		if r != nil && slices.Contains(r.ecbs, ecb) {
+			r.release()
+		}
+		return r != nil
 	}
-	if old&ecbKindMask == ecbInTable {
-		m.noteEvent(storage.AddrOf(old&^ecbKindMask), ecb)
-	} else if r := m.rbs[storage.AddrOf(old)]; r != nil && slices.Contains(r.ecbs, ecb) {
-		r.release()
-	}
+	return true
 }
 
 // postExtended calls the exit that an ECB's extension names in its second word.
@@ -264,6 +302,9 @@ func (t *task) definePostExit() error {
 // suspendRB is SUSPEND, of the current RB if register 1 is 0, else of the one
 // beneath. It returns the TCB and the RB in registers 0 and 1.
 func (t *task) suspendRB() error {
+	if t.psw.Key != 0 {
+		return abend.New(0x0C4, 4, "SUSPEND is for key 0 only")
+	}
 	level := len(t.rbs) - 1
 	if t.top().kind == rbBareSVC {
 		level--
@@ -287,7 +328,7 @@ func (t *task) suspendRB() error {
 func (t *task) resumeRB() error {
 	r := t.m.rbs[t.reg(5)]
 	if r == nil || r.task.addr != t.reg(4) {
-		return abend.New(0x070, 0, "RESUME names the RB at %s, which the task at %s lacks", t.reg(5), t.reg(4))
+		return abend.New(0x070, 4, "RESUME names the RB at %s, which the task at %s lacks", t.reg(5), t.reg(4))
 	}
 	r.release()
 	if t.gpr[14] == 0 {

@@ -133,11 +133,21 @@ func (p *Pool) setKeys(blocks span) {
 	mem := p.Area.mem
 	for at := blocks.start; at < blocks.end; at += storage.BlockSize {
 		if key := mem.KeyAt(storage.Addr(at)); key.Key() != p.Key || key.FetchProtected() != p.FetchProtected {
+			p.Area.forgetSecrets(span{at, blocks.end})
 			if p.Area.Rekeying != nil {
 				p.Area.Rekeying(storage.Addr(at), blocks.end-at, p.Key)
 			}
 			mem.SetKey(storage.Addr(at), blocks.end-at, p.Key, p.FetchProtected)
 			return
+		}
+	}
+}
+
+// forgetSecrets clears the free blocks that were fetch protected, before they get another key.
+func (a *Area) forgetSecrets(blocks span) {
+	for at := blocks.start; at < blocks.end && a.mem.HasFetchProtection(); at += storage.BlockSize {
+		if a.mem.KeyAt(storage.Addr(at)).FetchProtected() {
+			a.mem.Fill(storage.Addr(at), storage.BlockSize, 0)
 		}
 	}
 }
