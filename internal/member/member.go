@@ -34,7 +34,7 @@ type Member struct {
 	Blocks  [][]byte // without keys and without the end-of-file record
 	Keys    [][]byte // one for each block, or nil if the library has no keys
 	// Run, if set, stands for Blocks and Keys, which are then not in memory. No entry points into it.
-	Run Run
+	Run Run `json:"-"`
 }
 
 // New returns a member with one name and no user data.
