@@ -27,7 +27,10 @@ func (s *Step) eachOpen(t guest.Task, do func(*openDCB, block.Byte) error) error
 
 // closeList is CLOSE.
 func (s *Step) closeList(t guest.Task) error {
-	return s.eachOpen(t, func(d *openDCB, _ block.Byte) error { return d.disconnect(closed) })
+	return s.eachOpen(t, func(d *openDCB, option block.Byte) error {
+		d.positioning = option & positionOption
+		return d.disconnect(closed)
+	})
 }
 
 // pauseList is CLOSE TYPE=T.

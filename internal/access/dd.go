@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"os360/internal/block"
+	"os360/internal/nucleus"
 )
 
 // A Medium is the kind of thing that stands behind a DD statement.
@@ -36,6 +37,10 @@ type DD struct {
 	// SameTape is the statement of VOLUME=REF, if that named no tape yet. This one
 	// takes its last tape when it is opened without a volume.
 	SameTape *DD
+	// Passed says that DISP passes the data set, so that CLOSE leaves a tape where it is.
+	Passed bool
+	// RecordUnit is the printer or the punch that UNIT names, if the data set is spooled for one.
+	RecordUnit *nucleus.Device
 	// Host is the file of a Host medium.
 	Host *HostFile
 	// OutputLimit bounds the records written, on pain of abend 722; 0 is no bound.

@@ -49,6 +49,9 @@ func (d *openDCB) showVolume() error {
 		return err
 	}
 	d.showDeviceType()
+	if on, ok := d.device.(*reel); ok {
+		on.showCounts(on.sequence, on.dataSetSequence())
+	}
 	if _, ok := d.device.(*reel); ok && d.form.addresses {
 		if err := d.extendTo(dcbBlockCount); err != nil {
 			return err

@@ -3,6 +3,7 @@ package access
 import (
 	"cmp"
 	"slices"
+	"sort"
 
 	"os360/internal/block"
 	"os360/internal/ckd"
@@ -18,8 +19,11 @@ type direct struct {
 	*openDCB
 	parts []*disk
 	iobs  iobRing
-	// blocks lists the blocks of a data set with track overflow, once one is asked for by number.
-	blocks []spot
+	// starts has an entry for each track of a data set with track overflow, and one
+	// for its end, once a block is asked for by number.
+	starts []trackStart
+	// starved are the READs that wait for a dynamic buffer.
+	starved []storage.Addr
 	// held has the READs that wait for each block under exclusive control.
 	held    map[spot][]storage.Addr
 	dynamic map[storage.Addr]storage.Addr // the buffer that holds each area
@@ -191,26 +195,43 @@ func (x *direct) readTrack(number int) (*ckd.Track, error) {
 	return part.set.ReadTrack(number)
 }
 
-// numbered lists the blocks of a data set with track overflow.
-func (x *direct) numbered() []spot {
-	if x.blocks != nil {
-		return x.blocks
+// A trackStart is the first block that begins on a track or after it: its number
+// in the data set, and the record that it would be there.
+type trackStart struct {
+	block  int32
+	record uint8
+}
+
+// trackStarts numbers the blocks of a data set with track overflow.
+func (x *direct) trackStarts() []trackStart {
+	if x.starts != nil {
+		return x.starts
 	}
-	continued := false
-	for number := range x.tracks() {
+	blocks, continued, ended := int32(0), false, false
+	for number := 0; number < x.tracks() && !ended; number++ {
+		x.starts = append(x.starts, trackStart{blocks, uint8(1 + btoi(continued))})
 		track, err := x.readTrack(number)
-		for i := 1; err == nil && i <= track.Last(); i++ {
+		for i := 1; err == nil && i <= track.Last() && !ended; i++ {
 			r := track.Record(i)
-			if len(r.Data) == 0 {
-				return x.blocks
-			}
-			if !continued {
-				x.blocks = append(x.blocks, spot{number, r.ID.Record})
+			if ended = len(r.Data) == 0; !ended && !continued {
+				blocks++
 			}
 			continued = r.Overflow
 		}
 	}
-	return x.blocks
+	x.starts = append(x.starts, trackStart{block: blocks})
+	return x.starts
+}
+
+// overflowSpot finds such a block by its number.
+func (x *direct) overflowSpot(n int) (spot, error) {
+	starts := x.trackStarts()
+	next := sort.Search(len(starts), func(i int) bool { return int(starts[i].block) > n })
+	if next == len(starts) {
+		return spot{}, outsideLimits
+	}
+	start := starts[next-1]
+	return spot{next - 1, start.record + uint8(n-int(start.block))}, nil
 }
 
 // referenceSize is the length of a block reference in the DCB's way of addressing.
@@ -234,10 +255,7 @@ func (x *direct) resolve(reference []byte) (at spot, err error) {
 			at.track += before.set.Tracks()
 		}
 	case options.Has(block.OptionRelative) && x.Format.Has(record.TrackOverflow):
-		if n := (*block.Triple)(reference).Get(); n < len(x.numbered()) {
-			return x.blocks[n], nil
-		}
-		return at, outsideLimits
+		return x.overflowSpot((*block.Triple)(reference).Get())
 	case options.Has(block.OptionRelative):
 		n := (*block.Triple)(reference).Get()
 		at = spot{n / x.perTrack(), uint8(n%x.perTrack() + 1)}
@@ -257,7 +275,8 @@ func (x *direct) feedback(at spot) []byte {
 		address := x.fullAddress(part, ttr)
 		return address[:]
 	case options.Has(block.OptionRelative) && x.Format.Has(record.TrackOverflow):
-		n.Set(slices.Index(x.numbered(), at))
+		start := x.trackStarts()[min(at.track, len(x.trackStarts())-1)]
+		n.Set(int(start.block) + int(at.record) - int(start.record))
 	case options.Has(block.OptionRelative):
 		n.Set(at.track*x.perTrack() + int(at.record) - 1)
 	default:
@@ -332,12 +351,7 @@ func (s *Step) releaseExclusive(t guest.Task) error {
 func (x *direct) release(t guest.Task, at spot) error {
 	waiting := x.held[at]
 	delete(x.held, at)
-	for _, decb := range waiting {
-		if err := x.perform(t, decb); err != nil {
-			return err
-		}
-	}
-	return nil
+	return x.resume(t, waiting)
 }
 
 // A dynamicMethod has buffers that READ takes from a pool.
@@ -364,5 +378,20 @@ func (x *direct) freeBuffer(t guest.Task, area storage.Addr) error {
 		return nil
 	}
 	delete(x.dynamic, area)
-	return x.giveBuffer(t, buffer)
+	if err := x.giveBuffer(t, buffer); err != nil || len(x.starved) == 0 {
+		return err
+	}
+	starved := x.starved
+	x.starved = nil
+	return x.resume(t, starved)
+}
+
+// resume makes again the READs that have waited.
+func (x *direct) resume(t guest.Task, waiting []storage.Addr) error {
+	for _, decb := range waiting {
+		if err := x.perform(t, decb); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -5,17 +5,17 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"os360/internal/block"
-	"os360/internal/ckd"
 	"os360/internal/dasd"
 	"os360/internal/guest"
 	"os360/internal/record"
 	"os360/internal/storage"
 )
 
-// errWaiting says that a READ waits for another's exclusive control.
-var errWaiting = errors.New("the block is under exclusive control")
+// errWaiting says that a READ waits for another's exclusive control, or for a buffer.
+var errWaiting = errors.New("the request waits")
 
 // request is READ and WRITE.
 func (x *direct) request(t guest.Task, at storage.Addr) error {
@@ -81,7 +81,14 @@ func (x *direct) transferBlock(t guest.Task, at storage.Addr, decb *block.DECB, 
 	waiting, held := x.held[where]
 	switch {
 	case reads && exclusive && held:
-		x.held[where] = append(waiting, at)
+		if !slices.Contains(waiting, at) {
+			x.held[where] = append(waiting, at)
+		}
+		return errWaiting
+	case reads && decb.Modifiers().Has(block.DECBDynamic) && x.macros.Has(block.MacroDynamic) && x.poolIsEmpty(t):
+		if !slices.Contains(x.starved, at) {
+			x.starved = append(x.starved, at)
+		}
 		return errWaiting
 	case exclusive && !reads && !held:
 		return notExclusive
@@ -136,11 +143,7 @@ func (x *direct) findBlock(t guest.Task, decb *block.DECB, from spot) (spot, err
 	if err != nil {
 		return from, err
 	}
-	return x.search(from, spaceNotFound, func(_ int, track *ckd.Track) (uint8, bool) {
-		last, room, ok := capacityOf(track)
-		device := x.parts[0].set.Volume().Device
-		return last + 1, ok && last < math.MaxUint8 && device.LastCost(len(key), len(data)) <= room
-	})
+	return x.findRoom(from, key, data)
 }
 
 // dataOf returns the data of a WRITE.
@@ -276,9 +279,6 @@ func (x *direct) lendBuffer(t guest.Task, decb *block.DECB) error {
 	if err != nil {
 		return err
 	}
-	if buffer == 0 {
-		return x.fail(failIO, "READ finds no free buffer; WRITE and FREEDBUF give them back")
-	}
 	area := buffer
 	if decb.Operation().Has(block.DECBKeyS) {
 		decb.Key().Set(buffer)
@@ -338,32 +338,6 @@ func (x *direct) updateBlock(where spot, key, data []byte) error {
 			return err
 		}
 		key, data = nil, data[f.length:]
-	}
-	return nil
-}
-
-// addBlock writes after the last record that the capacity record knows of.
-func (x *direct) addBlock(where spot, key, data []byte) error {
-	if err := x.transfer("WRITE"); err != nil {
-		return err
-	}
-	part, ttr, _ := x.place(where)
-	number, _ := dasd.SplitTTR(ttr)
-	track, err := part.set.EditTrack(number)
-	if err != nil {
-		return err
-	}
-	last, ok := track.Position(where.record - 1)
-	if !ok {
-		return recordNotFound
-	}
-	track.Truncate(last)
-	if _, err := track.Append(key, data); err != nil {
-		return spaceNotFound
-	}
-	setCapacity(track)
-	if x.dd.Written = true; part.staged != nil {
-		part.staged.changed(0)
 	}
 	return nil
 }

@@ -283,6 +283,9 @@ func (u recordUnit) Execute(command byte, data *channel.Data) (status channel.St
 		if _, card, err = u.d.device.read(); err == io.EOF {
 			return channel.Status{Unit: block.UnitException, Immediate: true}, nil
 		}
+		if command&commandColumnBinary != 0 && len(card) <= ebcdic.CardLength {
+			card = cardImage(card)
+		}
 		data.Send(card)
 	case command&kind == commandWrite && (prints || on == nil):
 		if line := data.ReceiveUpTo(record.MaxBlock); prints && !data.Faulty() {

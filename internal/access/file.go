@@ -30,6 +30,7 @@ func (m mode) reads() bool   { return m != output && m != extend }
 // A request is what an opener says before the merge.
 type request struct {
 	mode         mode
+	positioning  block.Byte // the option of OPEN, and then of CLOSE
 	organization block.Byte // as in the DCB
 	queued       bool       // records, not blocks: the attributes must be complete
 	random       bool       // it needs real tracks: to update, to go back or to address blocks

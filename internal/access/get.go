@@ -26,6 +26,7 @@ type getter struct {
 
 // A piece is where the data of a segment lies.
 type piece struct {
+	on             device
 	ttr            dasd.TTR
 	offset, length int
 }
@@ -67,17 +68,18 @@ func (g *getter) getOnce(t guest.Task) error {
 	}
 	switch g.handling {
 	case locateMode:
-		regs[1] = uint32(at)
+		regs[1] = uint32(g.actual(at))
 		return nil
 	case substituteMode:
-		area, g.spare = g.spare, area
+		regs[1] = uint32(g.swap(at, area))
+		return nil
 	case dataMode:
 		regs[1] = uint32(area)
 		g.dcb.RecordLength().Set(g.length - descriptor)
-		return move(t, area, at.Add(descriptor), g.length-descriptor)
+		return move(t, area, g.actual(at).Add(descriptor), g.length-descriptor)
 	}
 	regs[1] = uint32(area)
-	return move(t, area, at, g.length)
+	return move(t, area, g.actual(at), g.length)
 }
 
 // nextRecord finds the next record or segment, and sets g.length.
@@ -93,7 +95,7 @@ func (g *getter) nextRecord(t guest.Task) (storage.Addr, error) {
 	case record.Fixed:
 		g.length = g.dcb.RecordLength().Get()
 	case record.Variable:
-		g.length = int(t.Storage().Half(at))
+		g.length = int(t.Storage().Half(g.actual(at)))
 		if left := int(g.dcb.BlockEnd().Get() - at); g.length < descriptor || g.length > left {
 			return 0, g.fail(failInputRecord, "a record descriptor word says %d bytes, where its block has %d left", g.length, left)
 		}
@@ -142,7 +144,7 @@ func (g *getter) nextBlock(t guest.Task) error {
 	}
 	g.nextBuffer()
 	o.area = g.buffer
-	if err := t.Store(g.buffer, data[:o.moved]); err != nil {
+	if err := g.scatter(t, data[:o.moved]); err != nil {
 		return err
 	}
 	if o.err == nil {
@@ -225,7 +227,7 @@ func (g *getter) getSpanned(t guest.Task, area storage.Addr) error {
 		if err := move(t, area.Add(start+total), at.Add(descriptor), n); err != nil {
 			return err
 		}
-		g.pieces = append(g.pieces, piece{g.ttr, int(at-g.buffer) + descriptor, n})
+		g.pieces = append(g.pieces, piece{g.device, g.ttr, int(at-g.buffer) + descriptor, n})
 		if total, joining = total+n, true; segment&record.FirstSegment != 0 {
 			continue
 		}
@@ -243,12 +245,12 @@ func (g *getter) current() (at storage.Addr, length int) {
 	if g.recordArea != 0 {
 		return g.recordArea, g.dcb.RecordLength().Get()
 	}
-	return g.dcb.Record().Get(), g.length
+	return g.actual(g.dcb.Record().Get()), g.length
 }
 
 // putBack is PUTX in update mode.
 func (g *getter) putBack(t guest.Task) error {
-	on, onDisk := g.device.(*disk)
+	_, onDisk := g.device.(*disk)
 	if g.mode != update || !g.loaded || g.fresh || !onDisk {
 		return g.fail(failIO, "PUTX needs a record that GET has located in a data set open for UPDAT")
 	}
@@ -259,9 +261,9 @@ func (g *getter) putBack(t guest.Task) error {
 	from := g.recordArea.Add(descriptor)
 	for _, p := range g.pieces {
 		data, err := t.Fetch(from, p.length)
-		if err == nil && p.ttr == g.ttr {
+		if err == nil && p.on == g.device && p.ttr == g.ttr {
 			err = t.Store(g.buffer.Add(p.offset), data) // the offset came from DCBRECAD
-		} else if err == nil {
+		} else if on, ok := p.on.(*disk); ok && err == nil {
 			err = on.rewrite(p.ttr, nil, p.offset, data)
 		}
 		if err != nil {

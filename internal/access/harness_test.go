@@ -157,6 +157,11 @@ func makeDD(sys *system.System, name string, words ...string) (*access.DD, error
 			*j.Status() |= block.JFCBPassword
 		case "nopwread":
 			*j.Status() |= block.JFCBPassword | block.JFCBNoPasswordRead
+		case "pass":
+			dd.Passed = true
+		case "unit":
+			dd.RecordUnit = &sys.Config.Units(value)[0]
+			fallthrough
 		case "spooled":
 			*j.Interface() |= block.JFCBSpooled
 		case "outlim":

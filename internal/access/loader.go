@@ -136,8 +136,7 @@ func (l *loader) writeSpanned(t guest.Task, key, data []byte) error {
 		if n < len(data) {
 			segment |= record.FirstSegment
 		}
-		piece := record.AppendDescriptor(record.AppendDescriptor(nil, n+descriptor, 0), n, segment)
-		if err := l.add(t, key, append(piece, data[:n]...)); err != nil || n == len(data) {
+		if err := l.add(t, key, appendSegment(data[:n], segment)); err != nil || n == len(data) {
 			return err
 		}
 		data = data[n:]

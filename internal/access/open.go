@@ -96,6 +96,7 @@ const (
 	lastEntry      block.Byte = 0x80
 	positionOption block.Byte = 0x70
 	rereadOption   block.Byte = 0x10
+	leaveOption    block.Byte = 0x30
 	modeOption     block.Byte = 0x0F
 	// maxListEntries bounds a list whose end is not marked.
 	maxListEntries = 1024
@@ -200,7 +201,7 @@ func (d *openDCB) connect(s *Step, dds []*DD, index int, jfcb *block.JFCB) (open
 }
 
 func (d *openDCB) request() request {
-	r := request{mode: mode(d.option & modeOption), queued: d.form.queued, channel: d.macros.Has(block.MacroEXCP)}
+	r := request{mode: mode(d.option & modeOption), positioning: d.option & positionOption, queued: d.form.queued, channel: d.macros.Has(block.MacroEXCP)}
 	if d.form.common {
 		r.organization = *d.dcb.Organization()
 	}

@@ -40,7 +40,7 @@ func newPaper(f *file) paper {
 	case spacing == printAndStay || spacing == printAndSpace2 || spacing == printAndSpace3:
 		p.spacing = spacing
 		fallthrough
-	case f.controlled || f.channel:
+	case f.controlled || f.channel || f.dd.RecordUnit != nil:
 		p.control, p.plain = carriage.Machine, false
 	}
 	p.feed.Control = p.control
@@ -57,6 +57,11 @@ func (p *paper) print(s *stream, data []byte) error {
 
 // command runs a printer's own command, with the text if it prints.
 func (p *paper) command(s *stream, code byte, text []byte) error {
+	if s.punch && text != nil {
+		return s.punchCard(text, code&commandStackers != 0, code&commandColumnBinary != 0)
+	} else if s.punch {
+		return nil
+	}
 	if p.control != carriage.Machine {
 		return rejected("CNTRL needs MACRF=C and records without control characters")
 	}

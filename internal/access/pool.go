@@ -144,13 +144,18 @@ func (d *openDCB) freePool(t guest.Task) error {
 	return freeOwn(t, at, size)
 }
 
+func (d *openDCB) poolIsEmpty(t guest.Task) bool {
+	at, ok := d.pool()
+	return !ok || t.Storage().Address(at) == 0
+}
+
 // takeBuffer does what GETBUF does. It returns 0 if the pool is empty.
 func (d *openDCB) takeBuffer(t guest.Task) (storage.Addr, error) {
-	at, ok := d.pool()
-	buffer := t.Storage().Address(at)
-	if !ok || buffer == 0 {
+	if d.poolIsEmpty(t) {
 		return 0, nil
 	}
+	at, _ := d.pool()
+	buffer := t.Storage().Address(at)
 	link, err := t.Modify(buffer, max(d.poolBufferLength(t), wordSize))
 	if err != nil {
 		return 0, err

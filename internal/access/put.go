@@ -52,12 +52,29 @@ func (p *putter) put(t guest.Task) (err error) {
 	case dataMode:
 		err = p.addVariable(t, area, p.dcb.BlockLength().Get())
 	case substituteMode:
-		err = p.add(t, area, p.dcb.RecordLength().Get())
-		regs[1], p.spare = uint32(p.spare), area
+		area, err = p.substitute(t, area)
+		regs[1] = uint32(area)
 	default:
 		err = p.add(t, area, p.dcb.RecordLength().Get())
+		regs[1] = uint32(area) // so that a program which asked for substitute mode has an area
 	}
 	return p.settle(err)
+}
+
+// substitute makes an area the next segment of the output, and returns the one that it replaces.
+func (p *putter) substitute(t guest.Task, area storage.Addr) (storage.Addr, error) {
+	length := p.dcb.RecordLength().Get()
+	if p.Format.Kind() == record.Variable {
+		if length = int(t.Storage().Half(area)); length < descriptor {
+			return 0, p.fail(failOutputRecord, "a record descriptor word says %d bytes", length)
+		}
+	}
+	at, err := p.room(t, length)
+	if err != nil {
+		return 0, err
+	}
+	old := p.swap(at, area)
+	return old, p.added(t, at, length)
 }
 
 // settle ends a request, through SYNAD if a block could not be written.
@@ -86,7 +103,7 @@ func (p *putter) add(t guest.Task, from storage.Addr, length int) error {
 	}
 	at, err := p.room(t, length)
 	if err == nil {
-		err = move(t, at, from, length)
+		err = move(t, p.actual(at), from, length)
 	}
 	if err != nil {
 		return err
@@ -111,12 +128,12 @@ func (p *putter) addVariable(t guest.Task, from storage.Addr, length int) error 
 		if n < length {
 			segment |= record.FirstSegment
 		}
-		word, err := t.Modify(at, descriptor)
+		word, err := t.Modify(p.actual(at), descriptor)
 		if err != nil {
 			return err
 		}
 		record.AppendDescriptor(word[:0], n, segment)
-		if err := move(t, at.Add(descriptor), from, n); err != nil {
+		if err := move(t, p.actual(at).Add(descriptor), from, n); err != nil {
 			return err
 		}
 		if err := p.added(t, at, descriptor+n); err != nil || n == length {
@@ -207,9 +224,14 @@ func (p *putter) writeBlock(t guest.Task) error {
 	if n > p.capacity {
 		return p.fail(failOutputRecord, "DCBRECAD points %d bytes into a buffer of %d", n, p.capacity)
 	}
-	data := t.Storage().Bytes(buffer, n)
-	if variable {
+	data, err := p.gather(t, buffer, n)
+	if err != nil {
+		return err
+	}
+	if variable && p.segments == nil {
 		data = ownOrCopy(t, buffer, n)
+	}
+	if variable {
 		(*block.Word)(data).Set(uint32(n) << 16)
 	}
 	p.Length = p.dcb.RecordLength().Get()
@@ -217,7 +239,7 @@ func (p *putter) writeBlock(t guest.Task) error {
 		p.Length = p.length
 	}
 	o := outcome{command: commandWrite, area: buffer, asked: n, moved: n}
-	err := p.writeFor(t, nil, data)
+	err = p.writeFor(t, nil, data)
 	if o.err = asIOError(err); o.err != nil {
 		p.failed = &o
 		return nil
@@ -245,7 +267,14 @@ func (p *putter) copyRecord(t guest.Task) error {
 	if err := p.finishLocated(t); err != nil {
 		return err
 	}
-	return p.settle(p.add(t, at, length))
+	if g.segments == nil || p.segments == nil || p.Format.Kind() != record.Fixed || g.Format.Kind() != record.Fixed || g.longest != p.longest {
+		return p.settle(p.add(t, at, length))
+	}
+	other, err := p.substitute(t, at)
+	if err == nil {
+		g.swap(g.dcb.Record().Get(), other)
+	}
+	return p.settle(err)
 }
 
 // truncate is TRUNC. A record that has been located is still to be built, so

@@ -35,9 +35,8 @@ type queued struct {
 
 	// recordArea is where spanned records are whole in locate mode, or 0.
 	recordArea storage.Addr
-	ownArea    int // its size, if OPEN obtained it
-	// spare is the segment that substitute mode gives in exchange for the program's.
-	spare storage.Addr
+	ownArea    int            // its size, if OPEN obtained it
+	segments   []storage.Addr // of each buffer in turn, with exchange buffering
 }
 
 const (
@@ -63,10 +62,9 @@ func (q *queued) begin(t guest.Task, move, locate, data, substitute block.Macros
 	if err := q.takeBuffers(t); err != nil {
 		return err
 	}
-	if q.canExchange(move) {
-		*q.dcb.Conditions1() |= block.DCBExchanging
-		if last := len(q.buffers) - 1; q.macros.Has(substitute) {
-			q.handling, q.spare = substituteMode, q.buffers[last]
+	if q.canExchange(move) && q.makeSegments() {
+		if *q.dcb.Conditions1() |= block.DCBExchanging; q.macros.Has(substitute) {
+			q.handling = substituteMode
 		}
 	}
 	*q.dcb.Conditions2() |= block.DCBQueued
@@ -101,19 +99,6 @@ func (q *queued) takeBuffers(t guest.Task) error {
 	return nil
 }
 
-// canExchange reports whether exchange buffering is asked for and possible.
-func (q *queued) canExchange(move block.Macros) bool {
-	_, isStream := q.device.(*stream)
-	blocked := q.Format.Has(record.Blocked)
-	switch {
-	case *q.dcb.Buffering()&block.BufferTechnique != block.BufferExchange, isStream, len(q.buffers) < 2:
-		return false
-	case q.mode.creates() && q.handling == locateMode, !q.mode.creates() && q.macros.Has(move):
-		return false
-	}
-	return !q.Format.IsSpanned() && (!blocked || q.Format.Kind() == record.Fixed && !q.Format.Has(record.TrackOverflow))
-}
-
 func (q *queued) findRecordArea(t guest.Task) (err error) {
 	pool, _ := q.pool()
 	switch {
@@ -129,12 +114,8 @@ func (q *queued) findRecordArea(t guest.Task) (err error) {
 
 // nextBuffer turns to the next buffer, so that a record located in the last stays a while.
 func (q *queued) nextBuffer() {
-	n := len(q.buffers)
-	if q.handling == substituteMode {
-		n--
-	}
 	q.buffer = q.buffers[q.turn]
-	if q.turn++; q.turn >= n {
+	if q.turn++; q.turn >= len(q.buffers) {
 		q.turn = 0
 	}
 }
@@ -144,6 +125,9 @@ func (q *queued) blockSize() int { return min(q.dcb.BlockSize().Get(), q.capacit
 
 func (q *queued) end(t guest.Task) error {
 	for _, buffer := range slices.Backward(q.buffers) {
+		if q.segments != nil {
+			break // another DCB may have records in them still
+		}
 		if err := hostFailure(q.giveBuffer(t, buffer)); err != nil {
 			return err
 		}
@@ -168,7 +152,8 @@ func (q *queued) fault(o outcome, then func(t guest.Task, skip bool) error) erro
 		if o.command == commandWrite && !printer || !option.Has(block.ErrorAccept|block.ErrorSkip) {
 			return q.fail(failIOUnaccepted, "%s", o.err.Cause)
 		}
-		return then(t, option.Has(block.ErrorSkip) || o.moved == 0)
+		chained := q.dcb.Options().Has(block.OptionChained) && q.mode != update && !q.Format.Has(record.TrackOverflow)
+		return then(t, option.Has(block.ErrorSkip) && !chained || o.moved == 0)
 	}
 	flags := uint32(synadRead)
 	if o.command == commandWrite {

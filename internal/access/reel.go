@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"os"
@@ -91,8 +92,8 @@ func (r *reel) write(key, data []byte) error {
 	if r.written >= reelBytes {
 		return errVolumeFull
 	}
-	if r.f.Format.Kind() == record.Variable && len(data) < shortestBlock {
-		data = append(data[:len(data):len(data)], make([]byte, shortestBlock-len(data))...)
+	if least := min(shortestBlock, cmp.Or(r.f.BlockSize, shortestBlock)); r.f.Format.Kind() == record.Variable && len(data) < least {
+		data = append(data[:len(data):len(data)], make([]byte, least-len(data))...)
 	}
 	if len(data) == 0 {
 		return rejected("a block of no bytes cannot be written on a tape")
@@ -227,7 +228,12 @@ func (r *reel) endOutput(how ending) error {
 	return r.mark(tape.EndOfFile)
 }
 
-func (r *reel) release(ending) error {
+func (r *reel) release(how ending) error {
+	if how == closed {
+		r.dispose()
+	} else if r.f.device == r {
+		r.showCounts(0, 0)
+	}
 	image := r.image
 	if r.image = nil; image == nil {
 		return nil

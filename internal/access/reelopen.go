@@ -46,7 +46,7 @@ func (f *file) standardLabels() bool {
 }
 
 func (f *file) addScratchTape() error {
-	serial, err := f.step.scratchTape(f.standardLabels())
+	serial, err := f.step.scratchTape(f.standardLabels(), f.serials())
 	if err != nil {
 		return f.fail(failVolume, "no scratch tape: %v", err)
 	}
@@ -123,7 +123,7 @@ const filesPerDataSet = 3
 
 func (r *reel) findDataSet() error {
 	f := r.f
-	marks := r.sequence - 1
+	marks := r.resume()
 	if r.labelled {
 		marks *= filesPerDataSet
 	}
@@ -223,7 +223,7 @@ func (r *reel) newLabel() tape.DataSetLabel {
 	f, j := r.f, &r.f.jfcb
 	label := tape.DataSetLabel{
 		Group: tape.Header, Name: j.Name().Get(), Serial: f.firstSerial(""), System: systemCode,
-		VolumeSequence: f.volume + 1, Sequence: max(j.FileSequence().Get(), 1),
+		VolumeSequence: f.volume + 1, Sequence: r.dataSetSequence(),
 		Created: tape.DateOf(f.step.config.Now), Attributes: j.Attributes(),
 		Density: 3, Job: f.step.config.Job, Step: f.step.stepName(),
 	}

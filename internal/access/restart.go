@@ -21,8 +21,8 @@ type OpenState struct {
 	TotalsSize          int
 
 	// QSAM's.
-	Buffers                                    []storage.Addr
-	Buffer, RecordArea, Spare                  storage.Addr
+	Buffers, Segments                          []storage.Addr
+	Buffer, RecordArea                         storage.Addr
 	Handling                                   uint8
 	Turn, Capacity, Longest, OwnArea           int
 	Length, Size                               int
@@ -75,7 +75,7 @@ func (q *queued) exchangeState(s *OpenState, saving bool) {
 	exchange(saving, &s.Buffers, &q.buffers)
 	exchange(saving, &s.Buffer, &q.buffer)
 	exchange(saving, &s.RecordArea, &q.recordArea)
-	exchange(saving, &s.Spare, &q.spare)
+	exchange(saving, &s.Segments, &q.segments)
 	exchange(saving, &s.Handling, (*uint8)(&q.handling))
 	exchange(saving, &s.Turn, &q.turn)
 	exchange(saving, &s.Capacity, &q.capacity)

@@ -21,6 +21,14 @@ func (f *file) mountSpool() error {
 	}
 	f.unit = u
 	s := &stream{f: f}
+	if f.dd.RecordUnit != nil {
+		f.unit = f.step.spooledUnit(f.dd.RecordUnit)
+		s.printer = f.unit.deviceType.IsPrinter()
+		s.punch = !s.printer
+	}
+	if s.printer && !f.mode.creates() {
+		return f.fail(failPrinterInput, "a printer can be opened only for output")
+	}
 	if f.device = s; f.mode.creates() {
 		s.openSink = f.openSpoolSink
 		return nil

@@ -35,6 +35,7 @@ type stream struct {
 	paper   paper
 	joined  []byte
 	printer bool // it counts lines, for PRTOV
+	punch   bool
 }
 
 // A sink takes the records of every file that is open for output on one DD statement.
@@ -61,10 +62,11 @@ func (s *Step) shared(dd *DD) *sharedStream {
 
 func (s *stream) start() (err error) {
 	if s.open != nil {
-		s.records, err = s.open()
-		return err
+		return s.reopen()
 	}
-	s.paper = newPaper(s.f)
+	if s.paper = newPaper(s.f); s.punch {
+		s.paper.control = s.f.punchControl()
+	}
 	shared := s.f.step.shared(s.f.dd)
 	if shared.sink == nil {
 		if shared.sink, err = s.openSink(s.paper.control); err != nil {
@@ -74,6 +76,14 @@ func (s *stream) start() (err error) {
 	s.sink, shared.written = shared.sink, true
 	s.sink.users++
 	return nil
+}
+
+// reopen begins the input.
+func (s *stream) reopen() (err error) {
+	if s.records, err = s.open(); err == nil && s.f.imagesOfText() {
+		s.records = imagesOf(s.records)
+	}
+	return err
 }
 
 func (s *stream) read() (key, data []byte, err error) {
@@ -194,7 +204,15 @@ func describe(b []byte) (length int, segment record.Segment) {
 }
 
 // put writes a record that has the program's kind of carriage control.
-func (s *stream) put(data []byte) error {
+func (s *stream) put(data []byte) (err error) {
+	if s.punch {
+		return s.punchRecord(data)
+	}
+	if s.f.imagesOfText() {
+		if data, err = cardText(data); err != nil {
+			return err
+		}
+	}
 	if s.paper.plain && s.paper.control == s.sink.control && !s.printer {
 		return s.emit(data)
 	}
@@ -225,7 +243,7 @@ func (s *stream) point(token uint32) error {
 }
 
 // moveTo reads the input again, if need be, until count blocks have passed.
-func (s *stream) moveTo(count int) (err error) {
+func (s *stream) moveTo(count int) error {
 	if s.records == nil || s.once && count < s.count {
 		return rejected("it cannot be repositioned")
 	}
@@ -233,7 +251,7 @@ func (s *stream) moveTo(count int) (err error) {
 		if err := s.release(paused); err != nil {
 			return err
 		}
-		if s.records, err = s.open(); err != nil {
+		if err := s.reopen(); err != nil {
 			return err
 		}
 		s.count, s.pending, s.split = 0, nil, false

@@ -21,6 +21,7 @@ type unit struct {
 	disk       *dasd.Volume
 	device     *ckd.Device // nil unless it is a disk
 	ucb        storage.Addr
+	rest       rest // of a tape
 }
 
 type unitKey struct {
@@ -116,14 +117,18 @@ func (s *Step) mountReel(serial string, create bool) (*unit, *tape.Drive, error)
 	return s.driveFor(serial), drive, err
 }
 
-// scratchTape makes a blank tape. One without labels gets a serial of the form Lxxxyy.
-func (s *Step) scratchTape(labelled bool) (string, error) {
+// scratchTape makes a blank tape to follow others. One without labels gets the serial
+// Lxxxyy, where xxx numbers the data set and yy its volume.
+func (s *Step) scratchTape(labelled bool, others []string) (string, error) {
 	if s.config.System == nil {
 		return "", errNoSystem
 	}
-	serial := ""
-	for n := 1; !labelled && (serial == "" || s.config.System.Tape(serial) != nil); n++ {
-		serial = fmt.Sprintf("L%03d01", n)
+	serial, n := "", 1
+	if len(others) > 0 {
+		fmt.Sscanf(others[len(others)-1], "L%03d", &n)
+	}
+	for ; !labelled && (serial == "" || s.config.System.Tape(serial) != nil); n++ {
+		serial = fmt.Sprintf("L%03d%02d", n, (len(others)+1)%100)
 	}
 	t, err := s.config.System.NewTape(serial)
 	if err != nil {
@@ -159,11 +164,22 @@ func (s *Step) recordUnit(t block.DeviceType) *unit {
 	return s.units[key]
 }
 
+// spooledUnit is a printer or a punch whose output goes to the spool.
+func (s *Step) spooledUnit(d *nucleus.Device) *unit {
+	key := unitKey{medium: Host, serial: d.Address.String()}
+	if s.units[key] == nil {
+		s.units[key] = &unit{address: d.Address, deviceType: block.DeviceType(d.UCBType)}
+	}
+	return s.units[key]
+}
+
 // unitsOf returns the units that a DD statement is allocated to.
 func (s *Step) unitsOf(dd *DD) []*unit {
 	switch {
 	case dd.Medium == Dummy || dd.DataSet() == nullFile:
 		return nil
+	case dd.RecordUnit != nil:
+		return []*unit{s.spooledUnit(dd.RecordUnit)}
 	case dd.Medium == Host && dd.Host.isTape():
 		return []*unit{s.driveFor(hostSerial)}
 	case dd.Medium == Host:

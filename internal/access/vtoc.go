@@ -61,7 +61,7 @@ func (u *unit) longestBlock() int {
 		return min(u.device.MaxRecord, record.MaxBlock)
 	case u.deviceType.Class() == block.ClassTape:
 		return longestTapeBlock
-	case u.deviceType == block.Printer1403:
+	case u.deviceType.IsPrinter():
 		return printLine
 	}
 	return longestCard

@@ -49,6 +49,7 @@ const (
 
 // Flags of DCB.Options. The meaning of a bit depends on the access method.
 const (
+	OptionChained  Byte = 0x20 // sequential: OPTCD=C
 	OptionASCII    Byte = 0x08 // sequential: OPTCD=Q
 	OptionTotaling Byte = 0x02 // sequential: OPTCD=T
 	OptionExtended Byte = 0x20 // direct: OPTCD=E

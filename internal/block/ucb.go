@@ -39,6 +39,11 @@ func (t DeviceType) Class() DeviceClass { return DeviceClass(t >> 8) }
 // Unit returns the unit type within the class.
 func (t DeviceType) Unit() Byte { return Byte(t) }
 
+// IsPrinter reports whether it is a 1403, a 3211 or a 1443.
+func (t DeviceType) IsPrinter() bool {
+	return t.Class() == ClassUnitRecord && t.Unit() >= Printer1403.Unit() && t.Unit() <= Printer1403.Unit()+2
+}
+
 // ID is UCBID, always X'FF'.
 func (u *UCB) ID() *Byte { return (*Byte)(&u[2]) }
 
@@ -65,3 +70,9 @@ func (u *UCB) OpenCount() *Byte { return (*Byte)(&u[35]) }
 
 // VTOC is UCBVTOC, as TTR0.
 func (u *UCB) VTOC() *Word { return (*Word)(u[36:]) }
+
+// FileCount is UCBFSCT: the data set at which a tape stands, or 0 at its load point.
+func (u *UCB) FileCount() *Half { return (*Half)(u[36:]) }
+
+// FileSequence is UCBFSEQ: the same, counted from the first tape of the set.
+func (u *UCB) FileSequence() *Half { return (*Half)(u[38:]) }

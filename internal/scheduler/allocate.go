@@ -156,7 +156,7 @@ func overrule(field block.Number, value int) { field.Set(cmp.Or(value, field.Get
 
 // add notes that a statement is allocated, with its JFCB as it stands now.
 func (s *stepRun) add(dd *jobq.DD, medium access.Medium) *allocation {
-	a := &allocation{tables: dd, DD: &access.DD{Name: dd.Name, Medium: medium, JFCB: dd.JFCB, Volumes: slices.Clone(dd.Volumes)}}
+	a := &allocation{tables: dd, DD: &access.DD{Name: dd.Name, Medium: medium, JFCB: dd.JFCB, Volumes: slices.Clone(dd.Volumes), Passed: dd.Normal == jobq.Pass}}
 	if dd.SysOut {
 		a.OutputLimit = cmp.Or(dd.JFCB.OutputLimit().Get(), defaultOutputLimit)
 	}

@@ -125,7 +125,7 @@ func (s *stepRun) allocateOnUnit(dd *jobq.DD) error {
 
 // allocateUnitRecord spools what a job writes to a printer or a punch.
 func (s *stepRun) allocateUnitRecord(dd *jobq.DD) error {
-	const firstPrinter, reader2501, reader2540 = 0x08, 0x04, 0x01
+	const reader2501, reader2540 = 0x04, 0x01
 	device, err := s.onlineDevice(dd.Unit, nucleus.UnitRecord)
 	if err != nil {
 		return err
@@ -133,7 +133,7 @@ func (s *stepRun) allocateUnitRecord(dd *jobq.DD) error {
 	switch kind := uint8(device.UCBType); {
 	case kind == reader2540 || kind == reader2501:
 		return refuse("IEF244I", "UNABLE TO ALLOCATE", "card reader %s has no cards; give them in the stream, or with --dd", device.Address)
-	case kind >= firstPrinter && kind <= 0x0A:
+	case block.DeviceType(device.UCBType).IsPrinter():
 		dd.Class = "A"
 	default:
 		dd.Class = "B"
@@ -141,7 +141,11 @@ func (s *stepRun) allocateUnitRecord(dd *jobq.DD) error {
 	dd.SysOut, dd.Unit = true, ""
 	dd.JFCB.Name().Set(s.spoolName(s.job, fmt.Sprintf("U8%03d%03d", s.index, len(s.allocated))))
 	*dd.JFCB.Interface(), *dd.JFCB.Status() = block.JFCBSpooled, block.JFCBMod|block.JFCBTemporary
-	return s.allocateSysout(dd)
+	if err := s.allocateSysout(dd); err != nil {
+		return err
+	}
+	s.allocated[len(s.allocated)-1].RecordUnit = &device
+	return nil
 }
 
 // onlineDevice returns the first device of a class that a unit name allows.

@@ -124,6 +124,9 @@ func Mount(file File, size int64) (*Drive, error) {
 	return d, err
 }
 
+// Size returns the length of the image.
+func (d *Drive) Size() int64 { return d.size }
+
 // Position returns the drive's place on the tape.
 func (d *Drive) Position() Position { return d.at }
 
