@@ -52,7 +52,8 @@ func (m *programMaker) make() {
 			m.emit(encode(pick(m.random, "BC", "BC", "BC", "BCT", "BAL", "BXLE", "BXH"), byte(m.IntN(9))<<4, 0))
 		case 4:
 			m.emit(pick(m.random, encode("BAL", 0xE0, 0), encode("BCR", byte(m.IntN(16))<<4|14), encode("BALR", 0xF0),
-				encode("EX", 0x90, 0), encode("EX", 0, 0), encode("SVC", 1), encode("BC", 0xF0, 0), encode("LR", 0xAD)))
+				encode("EX", 0x90, 0), encode("EX", 0, 0), encode("EX", byte(m.IntN(10))<<4|9, 0), encode("EX", byte(m.IntN(10))<<4, 0),
+				encode("SVC", 1), encode("BC", 0xF0, 0), encode("LR", 0xAD)))
 		default:
 			m.emit(m.ordinary())
 		}

@@ -8,8 +8,10 @@ import (
 )
 
 const (
-	// maxVariants is how many other forms of a volatile instruction are compiled.
-	maxVariants = 3
+	// maxVariants is how many other forms of a volatile instruction, or of the
+	// subject of an EX, are compiled. They are tried in turn, and trying so many
+	// costs about what leaving for the interpreter does.
+	maxVariants = 11
 	// variantThreshold is how often a form must be met before it is compiled.
 	variantThreshold = 32
 	// maxSurprises is how often the last variant may be wrong before it is

@@ -44,6 +44,13 @@ func (g *generator) testUnderMask() {
 	g.setCC(zeroMixedOnes)
 }
 
+func (g *generator) testAndSet() {
+	operand := g.first()
+	g.Test(b8, operand, imm(0x80))
+	g.Mov(b8, operand, imm(0xFF))
+	g.setCC(zeroOrNot)
+}
+
 // loadLength leaves the length less one in RSI, where a variable one already is.
 func (g *generator) loadLength() {
 	if !g.Variable() {

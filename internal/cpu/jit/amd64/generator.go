@@ -110,9 +110,9 @@ func (g *generator) step(s *plan.Step) {
 	}
 }
 
-// checkText makes sure that volatile parts of the instruction are as planned.
+// checkText makes sure that the instruction has the form that was planned.
 func (g *generator) checkText() {
-	if len(g.Expected) == 0 {
+	if !g.Guessed() {
 		return
 	}
 	at, run := g.At, g.run
@@ -120,6 +120,15 @@ func (g *generator) checkText() {
 		g.countRun(run)
 		g.linkExit(always, plan.Exit{Kind: plan.TextChanged, Address: at})
 	})
+	if form := &g.Form; !form.Subject.Constant() {
+		g.address(rax, &form.Subject)
+		g.Do(cmp, b32, rax, imm(form.At))
+		g.Jump(notEqual, changed)
+	}
+	if g.Form.Register != 0 {
+		g.Do(cmp, b8, home(g.Form.Register), imm(g.Form.Byte))
+		g.Jump(notEqual, changed)
+	}
 	for _, b := range g.Expected {
 		if b.Mask == 0xFF {
 			g.Do(cmp, b8, absolute(b.At), imm(b.Value))

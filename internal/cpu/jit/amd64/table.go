@@ -81,6 +81,7 @@ func translatorGroups() map[string]translator {
 		"OI":  operateImmediate(or, zeroOrNot),
 		"XI":  operateImmediate(xor, zeroOrNot),
 		"TM":  (*g).testUnderMask,
+		"TS":  (*g).testAndSet,
 		"MVC": (*g).moveCharacters,
 		"MVN": moveBits(0x0F),
 		"MVZ": moveBits(0xF0),

@@ -40,19 +40,21 @@ type builder struct {
 	values
 	skips   []skip
 	reached bool // the last step leads to the next
+	// putOff says that the step was refused only for not being first in its unit.
+	putOff bool
 }
 
 func (b *builder) walk(start storage.Addr, pointers Registers) {
 	u := &b.unit
 	*u = Unit{Start: start, End: start, Steps: u.Steps[:0], Text: u.Text[:0], Stores: u.Stores[:0], Fetches: u.Fetches[:0]}
-	b.skips, b.reached = b.skips[:0], true
+	b.skips, b.reached, b.putOff = b.skips[:0], true, false
 	b.startValues(pointers)
 	for n := range MaxSteps {
 		u.Steps = append(u.Steps, Step{At: u.End})
 		s := &u.Steps[n]
 		b.mergeSkips(s.At)
 		if !b.step(s) {
-			u.Steps, u.InterpretEnd = u.Steps[:n], b.reached
+			u.Steps, u.InterpretEnd = u.Steps[:n], b.reached && !b.putOff
 			return
 		}
 		b.joinSkips(n)
@@ -75,9 +77,8 @@ func (b *builder) step(s *Step) bool {
 			return false
 		}
 	}
-	s.Op, s.Byte1, s.traits = text.Op, text.bytes[1], traitsOf()[text.bytes[0]]
-	ok = s.traits.compiled && (!s.Variable() || s.traits.is(variable))
-	if ok {
+	s.Op, s.Byte1, s.traits = text.Op, text.bytes[1]|s.Form.Byte, traitsOf()[text.bytes[0]]
+	if ok = s.traits.compiled; ok {
 		b.readSecondByte(s, &text)
 		ok = s.wellFormed() && b.readOperands(s, &text)
 	}
@@ -104,20 +105,6 @@ func (b *builder) fetch(at storage.Addr) (t text, ok bool) {
 	return t, ok
 }
 
-// subject returns the instruction that an EX runs.
-func (b *builder) subject(s *Step, ex text) (text, bool) {
-	target := b.address(&ex, ex.A1, 2, asBranch)
-	b.relyOn(s, &ex)
-	if !target.Constant() {
-		return text{}, false
-	}
-	if ex.R1 != 0 {
-		s.Modifier = Modifier{From: FromRegister, Register: ex.R1}
-	}
-	subject, ok := b.fetch(target.Offset)
-	return subject, ok && !subject.Op.Is(isa.Branch)
-}
-
 // patched reports whether the byte at an offset is volatile in an instruction
 // that otherwise stays what it is.
 func (b *builder) patched(t *text, offset int) bool {
@@ -125,7 +112,7 @@ func (b *builder) patched(t *text, offset int) bool {
 }
 
 func (b *builder) readSecondByte(s *Step, t *text) {
-	if !s.Variable() && s.traits.is(variable) && b.patched(t, 1) {
+	if !s.Variable() && s.Form.Register == 0 && s.traits.is(variable) && b.patched(t, 1) {
 		if t.live[1] = 0xFF; s.Op.Is(isa.Branch) {
 			t.live[1] = 0xF0
 		}

@@ -106,6 +106,8 @@ type Step struct {
 	A, B Operand
 	// Expected is volatile text that must be as it was, or the step is interpreted.
 	Expected []Byte
+	// Form is what the registers of an EX must select, likewise.
+	Form Form
 	// KeepCC says that the condition code which the step sets may be looked at.
 	KeepCC bool
 	// Followed says that the step is a branch, always taken, to the next step.
@@ -117,6 +119,21 @@ type Step struct {
 	Facts Facts
 
 	traits traits
+}
+
+// Guessed reports whether the step is right only if Expected and Form hold.
+func (s *Step) Guessed() bool {
+	return len(s.Expected) > 0 || !s.Form.Subject.Constant() || s.Form.Register != 0
+}
+
+// Form is one of the instructions that an EX may come to run.
+type Form struct {
+	// Subject, unless it is constant, must give the address At.
+	Subject Operand
+	At      storage.Addr
+	// Register, unless it is 0, must end in Byte.
+	Register uint8
+	Byte     byte
 }
 
 // Modifier is the source of a second byte that is not known until run time.

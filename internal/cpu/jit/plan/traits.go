@@ -62,6 +62,7 @@ var traitGroups = []struct {
 	{"BCT BCTR BXH BXLE", 0, writesR1},
 	{"BAL BALR", 0, writesR1 | links | usesCC},
 	{"MVI", 1, variable},
+	{"TS", 1, setsCC},
 	{"CLI TM NI OI XI", 1, variable | setsCC},
 	{"MVC TR", 0, variable},
 	{"MVN MVZ", 0, variable | mayLeave},
@@ -173,5 +174,5 @@ func (s *Step) AlwaysBranches() bool {
 func (s *Step) showsCC() bool {
 	checked := func(o *Operand) bool { return o.Check || o.Align != 0 }
 	return s.traits.is(usesCC|mayLeave) || s.Branches() && !s.Followed ||
-		len(s.Expected) > 0 || checked(&s.A) || checked(&s.B)
+		s.Guessed() || checked(&s.A) || checked(&s.B)
 }
