@@ -13,7 +13,8 @@ import (
 
 // LimitFor returns the Context.Limit under which the count cannot pass until.
 func LimitFor(until uint64) uint64 {
-	return (max(until, plan.MaxSteps) - plan.MaxSteps) &^ uint64(len(code.Trail{})-1)
+	const reserve = plan.MaxSteps + plan.Lookahead
+	return (max(until, reserve) - reserve) &^ uint64(len(code.Trail{})-1)
 }
 
 // A backEnd owns the host code for one mode.

@@ -3,6 +3,7 @@
 package amd64
 
 import (
+	"os360/internal/cpu/code"
 	"os360/internal/cpu/jit/x86"
 	"os360/internal/storage"
 )
@@ -11,7 +12,7 @@ import (
 // comes first in a step that may change the registers which make it up.
 func (g *generator) target() {
 	if g.Branches() && !g.A.Constant() {
-		g.address(rax, &g.A)
+		g.sum(rax, &g.A)
 	}
 }
 
@@ -19,29 +20,65 @@ func (g *generator) target() {
 func (g *generator) branch(c x86.Cond) { g.branchAfter(c, func() {}) }
 
 // branchAfter branches on a condition, and has prepare run only if it does.
+// Where it can, it leaves the counting and the condition code to the way that
+// is taken, so that the run goes on unbroken along the other.
 func (g *generator) branchAfter(c x86.Cond, prepare func()) {
-	if !g.Branches() {
-		return
-	}
-	g.countRun(g.runWithStep())
+	s, run := g.Step, g.runWithStep()
 	switch {
-	case g.Followed || c == never:
+	case !g.Branches() || c == never:
+	case g.Seldom:
+		flags := g.flags
+		g.Jump(c, g.outOfLine(func() {
+			g.Step, g.flags = s, flags
+			g.take(always, run)
+		}))
+	case g.A.Constant():
+		g.take(c, run)
+		if g.counted = true; g.Followed {
+			g.run = code.RunOf(uint32(g.A.Offset), 0)
+		} else {
+			g.run = code.RunOf(uint32(g.Next), 0)
+		}
+	default:
+		flags, writes, notTaken := g.flags, g.FlagWrites, g.NewLabel()
+		g.Jump(c.Not(), notTaken)
+		g.saveCC()
+		g.countRun(run)
+		prepare()
+		g.dispatch()
+		g.Bind(notTaken)
+		g.flags, g.FlagWrites = flags, writes
+	}
+	g.passCC()
+}
+
+// take counts the run, and goes to the step's constant target if the condition holds.
+func (g *generator) take(c x86.Cond, run code.Run) {
+	g.saveCCIf(g.KeepCCIfTaken)
+	g.countRun(run)
+	switch {
+	case g.Followed:
 	case g.Target != 0:
 		g.Jump(c, g.joins[g.Target])
-	case g.A.Constant():
-		g.link(c, g.A.Offset, g.Facts)
 	default:
-		writes, notTaken := g.FlagWrites, g.NewLabel()
-		g.Jump(c.Not(), notTaken)
-		prepare()
+		g.link(c, g.A.Offset, g.Facts)
+	}
+}
+
+// dispatch goes to the address in RAX. Each call or indexed branch has a host
+// jump of its own, which the host predicts better. Returns share one, which
+// keeps the many small routines of a large program small.
+func (g *generator) dispatch() {
+	if g.Op.Name == "BCR" {
 		g.Jump(always, g.LabelAt(g.routines.dispatch))
-		g.Bind(notTaken)
-		g.FlagWrites = writes
+	} else {
+		g.emitDispatch()
 	}
 }
 
 // emitDispatch jumps to the unit for the address in RAX.
 func (g *generator) emitDispatch() {
+	g.Do(and, b32, rax, imm(storage.AddrMask))
 	g.Test(b8, rax, imm(1))
 	g.Jump(notEqual, g.LabelAt(0))
 	g.Lea(b64, rdx, x86.InCode(0))

@@ -3,6 +3,8 @@
 package amd64
 
 import (
+	"math"
+
 	"os360/internal/cpu/jit/x86"
 	"os360/internal/storage"
 )
@@ -33,13 +35,16 @@ func (g *generator) testUnderMask() {
 		g.setCC(zeroOrOnes)
 		return
 	}
-	// The selected bits, times a factor that is 1 if all are ones and else negative.
+	// The selected bits, times a factor that makes them negative just if all are ones.
 	g.Load(b8, rcx, operand)
 	g.Do(and, b32, rcx, g.immediate())
-	g.Mov(b32, rdx, rcx)
-	g.Do(sub, b32, rdx, g.immediate())
-	g.Lea(b32, rdx, x86.At(rdx, 1).Indexed(rdx))
-	g.Multiply(b32, rcx, rdx)
+	if g.Variable() {
+		g.Do(sub, b32, rsi, rcx)
+		g.Lea(b32, rsi, x86.At(rsi, -1).Indexed(rsi))
+		g.Multiply(b32, rcx, rsi)
+	} else {
+		g.MultiplyBy(b32, rcx, rcx, math.MaxInt32/int32(g.Byte1)+1)
+	}
 	g.Test(b32, rcx, rcx)
 	g.setCC(zeroMixedOnes)
 }

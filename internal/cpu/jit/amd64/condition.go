@@ -3,8 +3,8 @@
 package amd64
 
 // The condition code. A step whose code nobody can see does not compute it.
-// One that can be seen goes to the Context as two host conditions, and a branch
-// that follows closely uses the host's flags all the same.
+// A branch that follows closely uses the host's flags. The code goes to the
+// Context, as two host conditions, only on the ways on which more may see it.
 
 import (
 	"os360/internal/cpu/jit/plan"
@@ -21,7 +21,8 @@ type meaning struct {
 // flags is a meaning that holds until the host's flags are next written.
 type flags struct {
 	meaning
-	writes int
+	writes  int
+	unsaved bool // the Context does not have the code
 }
 
 // threeWay is the meaning of a comparison: 0 for "equal", 1 for low, and 2 or 3 for high.
@@ -51,7 +52,7 @@ func twoWay(otherwise int) meaning {
 
 var (
 	signedOrder   = threeWay(x86.Less, x86.Greater, 2)
-	zeroMixedOnes = threeWay(x86.Less, x86.Greater, 3)
+	zeroMixedOnes = threeWay(x86.Greater, x86.Less, 3)
 	unsignedOrder = threeWay(x86.Below, x86.Above, 2)
 	zeroOrNot     = twoWay(1)
 	zeroOrOnes    = twoWay(3)
@@ -59,12 +60,32 @@ var (
 	borrowAndZero = meaning{high: x86.Carry.Not(), low: notEqual}
 )
 
-// setCC takes the condition code from the host's flags.
+// setCC takes the condition code from the host's flags. The step must not
+// change them again without calling saveCC.
 func (g *generator) setCC(m meaning) {
-	if g.KeepCC {
-		g.Set(m.high, ccHigh)
-		g.Set(m.low, ccLow)
-		g.flags = flags{m, g.FlagWrites}
+	g.flags = flags{m, g.FlagWrites, true}
+	g.passCC()
+}
+
+// passCC leaves the condition code where the next step needs it.
+func (g *generator) passCC() {
+	if !g.BranchFollows {
+		g.saveCCIf(g.KeepCC)
+		g.flags.unsaved = false
+	}
+}
+
+func (g *generator) saveCC() {
+	if g.flags.unsaved {
+		g.Set(g.flags.high, ccHigh)
+		g.Set(g.flags.low, ccLow)
+		g.flags.unsaved = false
+	}
+}
+
+func (g *generator) saveCCIf(needed bool) {
+	if needed {
+		g.saveCC()
 	}
 }
 
@@ -94,6 +115,7 @@ func (g *generator) condition() x86.Cond {
 	default:
 		g.Mov(b32, rsi, imm(g.Byte1))
 	}
+	g.saveCC()
 	g.loadCC()
 	g.ShiftBy(shl, b32, rsi, rsi, rcx)
 	g.Test(b8, rsi, imm(0x80))

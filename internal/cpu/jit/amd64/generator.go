@@ -19,6 +19,7 @@ type generator struct {
 
 	*plan.Step           // being translated
 	run        code.Run  // the steps before it that are not yet counted
+	counted    bool      // the step has counted itself, and begun a new run
 	bailLabel  x86.Label // leads to the interpreter, if the step has needed that
 	flags      flags     // how the host's flags tell the condition code
 
@@ -94,17 +95,16 @@ func (g *generator) checkAssumptions(u *plan.Unit) {
 }
 
 func (g *generator) step(s *plan.Step) {
-	g.Step, g.bailLabel = s, 0
+	g.Step, g.bailLabel, g.counted = s, 0, false
 	g.checkText()
 	if s.Variable() {
 		g.loadSecondByte()
 	}
 	translators()[s.Op.Code>>8](g)
 	switch {
-	case s.Followed:
-		g.run = code.RunOf(uint32(s.A.Offset), 0)
-	case s.Branches():
-		g.run = code.RunOf(uint32(s.Next), 0)
+	case g.counted:
+	case s.AlwaysBranches():
+		g.run = 0
 	default:
 		g.run = g.runWithStep()
 	}

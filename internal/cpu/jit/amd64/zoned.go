@@ -127,6 +127,7 @@ func edit(mark bool) translator {
 		}, fillByte, significant, nonzero, rightDigit)
 		if mark {
 			unmarked := g.NewLabel()
+			g.saveCC()
 			g.Mov(b64, rax, marked)
 			g.Do(sub, b64, rax, guest)
 			g.Jump(x86.Below, unmarked)

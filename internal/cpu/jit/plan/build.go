@@ -30,7 +30,7 @@ func (p *Planner) Plan(source Source, start storage.Addr) *Unit {
 		b.walk(start, moved)
 	}
 	b.settleFacts()
-	b.unit.findKeptCodes()
+	b.findKeptCodes()
 	return &b.unit
 }
 
@@ -42,6 +42,8 @@ type builder struct {
 	reached bool // the last step leads to the next
 	// putOff says that the step was refused only for not being first in its unit.
 	putOff bool
+	seen   [MaxSteps]answer // whether the condition code before each step can be seen
+	ahead  Step             // the instruction past the unit that is being looked at
 }
 
 func (b *builder) walk(start storage.Addr, pointers Registers) {
@@ -194,17 +196,5 @@ func (b *builder) relyOn(s *Step, t *text) {
 		} else if mask != 0 {
 			s.Expected = append(s.Expected, Byte{at, value & mask, mask})
 		}
-	}
-}
-
-// findKeptCodes sets KeepCC, working back from the end.
-func (u *Unit) findKeptCodes() {
-	seen := true
-	for i := len(u.Steps) - 1; i >= 0; i-- {
-		s := &u.Steps[i]
-		if s.traits.is(setsCC) {
-			s.KeepCC, seen = seen, false
-		}
-		seen = seen || s.showsCC()
 	}
 }

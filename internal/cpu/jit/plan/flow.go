@@ -34,6 +34,7 @@ func (b *builder) goesOn(s *Step) bool {
 	direct := s.Branches() && s.A.Constant()
 	if direct && s.A.Offset > s.At && !s.traits.is(links) {
 		b.skips = append(b.skips, skip{s.A.Offset, len(b.unit.Steps) - 1, b.knowledge})
+		s.Seldom = !s.AlwaysBranches() && b.Standing(s.A.Offset) == Cold
 	}
 	switch {
 	case s.AlwaysBranches():

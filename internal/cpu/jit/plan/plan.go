@@ -23,6 +23,11 @@ import (
 // the instruction budget.
 const MaxSteps = 64
 
+// Lookahead is how many instructions past a unit are searched for one that sets
+// the condition code. So many must still run after any exit, since the unit may
+// have left a wrong code that only they correct.
+const Lookahead = 8
+
 // Mode is what compiled code takes for granted about the machine.
 type Mode struct {
 	Key            storage.Key
@@ -108,8 +113,14 @@ type Step struct {
 	Expected []Byte
 	// Form is what the registers of an EX must select, likewise.
 	Form Form
-	// KeepCC says that the condition code which the step sets may be looked at.
-	KeepCC bool
+	// KeepCC says that the condition code may be looked at if execution goes on
+	// to the next step, and KeepCCIfTaken if it branches. They are set for a step
+	// that sets the code, and for the branches on it that directly follow.
+	KeepCC, KeepCCIfTaken bool
+	// BranchFollows says that the next step is such a branch.
+	BranchFollows bool
+	// Seldom says that the step is a branch that has seldom been taken so far.
+	Seldom bool
 	// Followed says that the step is a branch, always taken, to the next step.
 	Followed bool
 	// Target, if not zero, is the later step that this one branches to; that one is Joined.

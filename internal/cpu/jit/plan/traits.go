@@ -169,10 +169,14 @@ func (s *Step) AlwaysBranches() bool {
 	return s.Branches() && (s.traits.is(links) || conditional && s.R1 == 15 && !s.Variable())
 }
 
-// showsCC reports whether the condition code from before the step can be seen
-// in it, or outside the unit because of it.
+// testsCC reports whether the step is a branch that depends on the condition code.
+func (s *Step) testsCC() bool {
+	return (s.Op.Name == "BC" || s.Op.Name == "BCR") && s.Branches() && !s.AlwaysBranches()
+}
+
+// showsCC reports whether the step uses the condition code from before it, or
+// may be interrupted with that code in the PSW.
 func (s *Step) showsCC() bool {
 	checked := func(o *Operand) bool { return o.Check || o.Align != 0 }
-	return s.traits.is(usesCC|mayLeave) || s.Branches() && !s.Followed ||
-		s.Guessed() || checked(&s.A) || checked(&s.B)
+	return s.traits.is(usesCC|mayLeave) || s.testsCC() || s.Guessed() || checked(&s.A) || checked(&s.B)
 }
