@@ -47,14 +47,17 @@ func (f Field) Displacement() uint32 { return uint32(f & 0xFFF) }
 // the other, with no branch taken between them.
 type Run uint32
 
+// RunCountShift is where in a Run its count stands.
+const RunCountShift = 24
+
 // RunOf returns the run of count instructions from the given address.
-func RunOf(start uint32, count int) Run { return Run(start | uint32(count)<<24) }
+func RunOf(start uint32, count int) Run { return Run(start | uint32(count)<<RunCountShift) }
 
 // Start returns the address of the first instruction.
 func (r Run) Start() uint32 { return uint32(r & 0xFFFFFF) }
 
 // Count returns the number of instructions.
-func (r Run) Count() int { return int(r >> 24) }
+func (r Run) Count() int { return int(r >> RunCountShift) }
 
 // Trail records the last instructions. A run stands at the index given by the
 // low byte of the instruction count at its end, so the trail needs no cursor,

@@ -44,6 +44,7 @@ type Compiler struct {
 	blocks  []*block   // by number; nil until there is code
 	planner plan.Planner
 	varying map[storage.Addr]plan.Registers
+	samples steadiness
 	refused bool // the host gave no executable memory
 }
 
@@ -81,6 +82,7 @@ func (c *Compiler) Usable() bool { return !c.refused }
 func (c *Compiler) Run(key storage.Key) *plan.Exit {
 	arena := c.storage.Arena()
 	arena.MirrorFirstLine()
+	c.samples.sample(c.Context)
 	for {
 		entry := c.entry(key)
 		if entry == 0 {

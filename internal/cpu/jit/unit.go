@@ -96,6 +96,7 @@ func (u *unit) publish() {
 func (c *Compiler) plan(key storage.Key) *plan.Unit {
 	source := plan.Source{
 		Mode: c.modeFor(key), Storage: c.storage, GPR: &c.GPR, Varying: c.varying[c.Address], Volatile: c.volatile,
+		Steady:   c.samples.steady(c.Context),
 		Standing: func(a storage.Addr) plan.Standing { return c.standing(c.spaces[key], a) },
 	}
 	for {

@@ -39,6 +39,9 @@ func (g *generator) branchAfter(c x86.Cond, prepare func()) {
 		} else {
 			g.run = code.RunOf(uint32(g.Next), 0)
 		}
+	case g.Returns():
+		g.Mov(b32, rsi, imm(run))
+		g.Jump(c, g.returnRoutine())
 	default:
 		flags, writes, notTaken := g.flags, g.FlagWrites, g.NewLabel()
 		g.Jump(c.Not(), notTaken)
@@ -65,19 +68,37 @@ func (g *generator) take(c x86.Cond, run code.Run) {
 	}
 }
 
-// dispatch goes to the address in RAX. Each call or indexed branch has a host
-// jump of its own, which the host predicts better. Returns share one, which
-// keeps the many small routines of a large program small.
-func (g *generator) dispatch() {
-	if g.Op.Name == "BCR" {
-		g.Jump(always, g.LabelAt(g.routines.dispatch))
-	} else {
-		g.emitDispatch()
-	}
+// A returnKind is what tells one return from another, but for its run.
+type returnKind struct {
+	register  uint8
+	high, low x86.Cond // of an unsaved condition code
+	unsaved   bool
 }
 
-// emitDispatch jumps to the unit for the address in RAX.
-func (g *generator) emitDispatch() {
+// returnRoutine returns the code that ends a BCR, whose run is in RSI. Sharing
+// it keeps the many small routines of a large program within the host's caches.
+func (g *generator) returnRoutine() x86.Label {
+	kind, flags := returnKind{register: g.R2}, g.flags
+	if flags.unsaved {
+		kind.high, kind.low, kind.unsaved = flags.high, flags.low, true
+	}
+	if offset, ok := g.routines.returns[kind]; ok {
+		return g.LabelAt(offset)
+	}
+	return g.outOfLine(func() {
+		g.routines.returns[kind], g.flags = g.Offset(), flags
+		g.saveCC()
+		g.Mov(b32, rax, home(kind.register))
+		g.Mov(b32, rcx, rsi)
+		g.Shift(shr, b32, rcx, code.RunCountShift)
+		g.Do(add, b64, count, rcx)
+		g.record(rsi)
+		g.dispatch()
+	})
+}
+
+// dispatch jumps to the unit for the address in RAX.
+func (g *generator) dispatch() {
 	g.Do(and, b32, rax, imm(storage.AddrMask))
 	g.Test(b8, rax, imm(1))
 	g.Jump(notEqual, g.LabelAt(0))

@@ -85,11 +85,21 @@ func (g *generator) checkAssumptions(u *plan.Unit) {
 	}
 	wrong := g.exit(plan.Exit{Kind: plan.WrongAssumption, Address: u.Start})
 	for r := range uint8(16) {
-		if u.Assumed.Known.Has(r) {
+		if !u.Assumed.Known.Has(r) {
+			continue
+		}
+		address := u.Assumed.Address[r]
+		check := func(x86.Label) {
 			// Multiplying drops the high byte, and needs no copy first.
 			g.MultiplyBy(b32, rax, home(r), 1<<8)
-			g.Do(cmp, b32, rax, imm(u.Assumed.Address[r]<<8))
+			g.Do(cmp, b32, rax, imm(address<<8))
 			g.Jump(notEqual, wrong)
+		}
+		if u.Bare.Has(r) {
+			g.Do(cmp, b32, home(r), imm(address))
+			g.detour(notEqual, check)
+		} else {
+			check(0)
 		}
 	}
 }
@@ -159,9 +169,14 @@ func (g *generator) runWithStep() code.Run { return code.RunOf(g.run.Start(), g.
 func (g *generator) countRun(run code.Run) {
 	if run.Count() > 0 {
 		g.Lea(b64, count, x86.At(count, run.Count()))
-		g.Load(b8, rcx, count)
-		g.Mov(b32, trail.Scaled(rcx, 2), imm(run))
+		g.record(imm(run))
 	}
+}
+
+// record puts a run that has been counted in the trail.
+func (g *generator) record(run x86.Operand) {
+	g.Load(b8, rcx, count)
+	g.Mov(b32, trail.Scaled(rcx, 2), run)
 }
 
 // outOfLine returns a label for code that emit will make after the usual path.

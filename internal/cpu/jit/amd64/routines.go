@@ -9,12 +9,14 @@ import (
 
 // routines are the offsets of the code that all units share.
 type routines struct {
-	enter, leave, dispatch int
+	enter, leave int
 	// The checks take an address in RAX and a length less one in RSI. They
 	// change RAX, RCX and RSI, and return "not equal" to refuse.
 	checkStore, checkFetch int
 	// move is MVC: RAX and RDX are the addresses, and RSI the length less one.
 	move int
+	// returns are made when first needed.
+	returns map[returnKind]int
 }
 
 func (g *generator) emitRoutines() {
@@ -46,7 +48,7 @@ func (g *generator) emitRoutines() {
 	g.routines.checkStore = g.routine(g.emitCheckStore)
 	g.routines.checkFetch = g.routine(g.emitCheckFetch)
 	g.routines.move = g.routine(g.emitMove)
-	g.routines.dispatch = g.routine(g.emitDispatch)
+	g.routines.returns = map[returnKind]int{}
 	g.finish()
 }
 

@@ -12,6 +12,8 @@ type Source struct {
 	GPR     *[16]uint32
 	// Varying is the registers about which nothing may be assumed.
 	Varying Registers
+	// Steady is those that have kept their values for long.
+	Steady Registers
 	// Volatile reports whether a byte may change without notice.
 	Volatile func(storage.Addr) bool
 	Standing func(storage.Addr) Standing

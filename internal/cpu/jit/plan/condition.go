@@ -24,7 +24,7 @@ func (b *builder) findKeptCodes() {
 		}
 		if i+1 < len(steps) {
 			next := &steps[i+1]
-			s.BranchFollows = next.testsCC() && !next.Joined && !next.Guessed()
+			s.BranchFollows = (next.testsCC() || next.Returns()) && !next.Joined && !next.Guessed()
 		}
 		s.KeepCC = b.seenAfter(i)
 		s.KeepCCIfTaken = follows && (s.Seldom || b.seenIfTaken(i))

@@ -62,7 +62,9 @@ func (f *Facts) Implies(other *Facts) bool {
 type Unit struct {
 	Start   storage.Addr
 	Assumed Facts // to be checked on entry
-	Steps   []Step
+	// Bare is the registers that are likely to have nothing in their high byte on entry.
+	Bare  Registers
+	Steps []Step
 
 	// End is where execution goes on, if it falls off the last step.
 	End storage.Addr
@@ -115,7 +117,7 @@ type Step struct {
 	Form Form
 	// KeepCC says that the condition code may be looked at if execution goes on
 	// to the next step, and KeepCCIfTaken if it branches. They are set for a step
-	// that sets the code, and for the branches on it that directly follow.
+	// that sets the code, and for the conditional branches and returns that directly follow.
 	KeepCC, KeepCCIfTaken bool
 	// BranchFollows says that the next step is such a branch.
 	BranchFollows bool

@@ -169,6 +169,10 @@ func (s *Step) AlwaysBranches() bool {
 	return s.Branches() && (s.traits.is(links) || conditional && s.R1 == 15 && !s.Variable())
 }
 
+// Returns reports whether the step is a BCR to an address that is not known, as
+// at the end of a routine.
+func (s *Step) Returns() bool { return s.Op.Name == "BCR" && s.Branches() && !s.A.Constant() }
+
 // testsCC reports whether the step is a branch that depends on the condition code.
 func (s *Step) testsCC() bool {
 	return (s.Op.Name == "BC" || s.Op.Name == "BCR") && s.Branches() && !s.AlwaysBranches()

@@ -4,8 +4,8 @@ package plan
 
 import "os360/internal/storage"
 
-// nearby is how far from the code a register may point and still be taken for
-// a base register: a few times what one such register covers.
+// nearby is how far from the code a register may point and be taken for a base
+// register without being steady: a few times what one such register covers.
 const nearby = 64 << 10
 
 // use is what an address is for.
@@ -48,6 +48,9 @@ func (b *builder) startValues(pointers Registers) {
 	b.facts.Known = ^b.Varying
 	for r, v := range b.GPR {
 		b.facts.Address[r], b.needs[r] = storage.AddrOf(v), 1<<r
+		if v <= uint32(storage.AddrMask) {
+			b.unit.Bare |= 1 << r
+		}
 	}
 	b.unit.Assumed.Address = b.facts.Address
 }
@@ -64,7 +67,8 @@ func (b *builder) value(at storage.Addr, r uint8, use use) (storage.Addr, bool) 
 	case use == asReturn:
 		return 0, false
 	case use == asData:
-		if max(address, at)-min(address, at) > nearby || missing&b.pointers != 0 {
+		far := max(address, at)-min(address, at) > nearby
+		if far && missing&^b.Steady != 0 || missing&b.pointers != 0 {
 			return 0, false
 		}
 		b.assumedForData |= missing
