@@ -34,7 +34,7 @@ const (
 	// sliceLength is how many instructions run between looks at RequestStop.
 	// It also bounds the time for which generated code, which Go cannot
 	// preempt, holds up the garbage collector.
-	sliceLength = 1 << 16
+	sliceLength = 1 << 18
 
 	maxRecent = 128
 )

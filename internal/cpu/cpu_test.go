@@ -2,6 +2,7 @@ package cpu_test
 
 import (
 	"bytes"
+	"fmt"
 	"runtime"
 	"slices"
 	"strings"
@@ -163,6 +164,39 @@ func TestOperationCodeThatKeepsChanging(t *testing.T) {
 		copy(c.GPR[1:], []uint32{1, 2, 4, 8, 16, 32, 64})
 		expectStop(t, c, "SVC 0")
 		expect(t, "R10", int32(c.GPR[10]), 4000*(1+4+16+64-160-2-8-32))
+	})
+}
+
+// The subject takes on more forms than are compiled, by its address and by its second byte.
+func TestSubjectThatKeepsChanging(t *testing.T) {
+	lines := []string{" L 9,=F'32000'", "LOOP LA 2,15", " NR 2,9", " EX 2,PACK", " CVB 3,NUMBER", " AR 4,3",
+		" SLL 2,2", " EX 0,TABLE(2)", " SLL 2,2", " CR 1,1", " EX 2,SKIP", " LA 6,1(,6)", "NEXT BCT 9,LOOP", " SVC 0",
+		"PACK PACK NUMBER,DIGITS(0)", "SKIP NOP NEXT", "NUMBER DS D", "DIGITS DC C'0000000000000123'", " LTORG", "TABLE DS 0H"}
+	for n := range 16 {
+		lines = append(lines, fmt.Sprintf(" LA 5,%d(,5)", n))
+	}
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		c := assembled(t, options, lines...)
+		expectStop(t, c, "SVC 0")
+		expect(t, "the sum of the packed numbers", c.GPR[4], 2000*(1+12+123))
+		expect(t, "the sum from the table", c.GPR[5], 2000*15*16/2)
+		expect(t, "the branches not taken", c.GPR[6], 16000)
+	})
+}
+
+// The loop leaves its condition code uncomputed, since the next instructions replace it.
+func TestConditionCodeIsRightAtEveryStop(t *testing.T) {
+	const length = 7
+	onEachEngine(t, func(t *testing.T, options cpu.Options) {
+		c := assembled(t, options, "LOOP LA 1,1(,1)", " LR 2,1", " LR 3,1", " LNR 2,1", " NOP 0", " C 1,=F'0'", " BH LOOP", " LTORG")
+		for budget := range uint64(600) {
+			c.Run(500 + budget)
+			want := uint8(2)
+			if n := c.Executed() % length; n == 4 || n == 5 {
+				want = 1
+			}
+			expect(t, fmt.Sprint("the code after ", c.Executed()), c.PSW.CC, want)
+		}
 	})
 }
 

@@ -7,11 +7,15 @@ import (
 	"os360/internal/cpu/jit/x86"
 )
 
-func (g *generator) loadRegister() { g.Mov(b32, home(g.R1), g.second()) }
+func (g *generator) loadRegister() { g.Mov(b32, home(g.R1), g.source()) }
 
 func (g *generator) load() { g.assign(g.R1, rcx, g.loadOperand) }
 
 func (g *generator) loadAddress() {
+	if g.A.Constant() {
+		g.Mov(b32, home(g.R1), imm(g.A.Offset))
+		return
+	}
 	g.assign(g.R1, rax, func(r x86.Reg) { g.address(r, &g.A) })
 }
 
@@ -47,14 +51,14 @@ func (g *generator) storeMultiple() {
 // operate makes the translator of an operation that is one host instruction.
 func operate(op x86.Binary, m meaning) translator {
 	return func(g *generator) {
-		g.Do(op, b32, home(g.R1), g.second())
+		g.Do(op, b32, home(g.R1), g.source())
 		g.setCC(m)
 	}
 }
 
 func arithmetic(op x86.Binary) translator {
 	return func(g *generator) {
-		g.Do(op, b32, home(g.R1), g.second())
+		g.Do(op, b32, home(g.R1), g.source())
 		if clears := g.Op.Name == "SR" && g.R1 == g.R2; !clears {
 			g.checkOverflow()
 		}
@@ -193,21 +197,30 @@ func (g *generator) shiftLeftChecked(shift func(x86.Shift, x86.Reg)) {
 }
 
 func (g *generator) shiftLeft() {
-	shift := g.shifter()
-	g.Mov(b32, rax, home(g.R1))
-	g.Shift(shl, b64, rax, 32)
-	g.shiftLeftChecked(shift)
-	g.Shift(shr, b64, rax, 32)
+	if n := g.A.Offset & 63; g.A.Constant() && n < 31 {
+		g.MultiplyBy(b32, rax, home(g.R1), 1<<n)
+		g.bailIf(x86.Overflow)
+	} else {
+		shift := g.shifter()
+		g.Mov(b32, rax, home(g.R1))
+		g.Shift(shl, b64, rax, 32)
+		g.shiftLeftChecked(shift)
+		g.Shift(shr, b64, rax, 32)
+	}
 	g.Mov(b32, home(g.R1), rax)
 	g.testCC(b32, rax)
 }
 
 func shiftDouble(op x86.Shift) translator {
 	return func(g *generator) {
-		shift := g.shifter()
-		if g.loadPair(); g.Op.Name == "SLDA" {
+		switch shift := g.shifter(); {
+		case op == sar && g.A.Constant() && g.A.Offset&63 == 32: // as before every division
+			g.LoadSigned(b32, rax, home(g.R1))
+		case g.Op.Name == "SLDA":
+			g.loadPair()
 			g.shiftLeftChecked(shift)
-		} else {
+		default:
+			g.loadPair()
 			shift(op, rax)
 		}
 		g.storePair()

@@ -91,25 +91,18 @@ func loadSign(op x86.Binary, mask uint64) translator {
 	}
 }
 
-// split moves the sign and characteristic of a number to another register, and
-// its fraction to the far left.
-func (g *generator) split(number, high x86.Reg) {
-	g.Mov(b64, high, number)
-	g.Shift(shr, b64, high, 56)
-	g.Shift(shl, b64, number, 8)
-}
+// head copies the sign and characteristic of a number to the low byte of another register.
+func (g *generator) head(dst, number x86.Reg) { g.Rotate(b64, dst, number, 56) }
 
-// join makes a number of the fraction at the far left of RAX and the sign and
-// characteristic in RSI.
-func (g *generator) join() {
-	g.Shift(shr, b64, rax, 8)
-	g.Shift(shl, b64, rsi, 56)
-	g.Do(or, b64, rax, rsi)
+// join makes a number of the fraction at the far left of RAX and the low byte of head.
+func (g *generator) join(head x86.Reg) {
+	g.Mov(b8, rax, head)
+	g.Rotate(b64, rax, rax, 8)
 }
 
 // intermediateSum aligns and adds. It leaves the sum in RAX, with room for a
-// carry on the left and a guard digit on the right, and its sign and
-// characteristic in RSI; or it jumps to zero. It changes RDI.
+// carry on the left and a guard digit on the right, and its head in RSI; or it
+// jumps to zero.
 func (g *generator) intermediateSum(subtract bool, zero x86.Label) {
 	if subtract {
 		g.Do(xor, b64, rdx, g.constant(signBit))
@@ -121,24 +114,26 @@ func (g *generator) intermediateSum(subtract bool, zero x86.Label) {
 	g.MovIf(x86.Below, b64, rax, rdx)
 	g.MovIf(x86.Below, b64, rdx, rcx)
 
-	g.split(rax, rsi)
-	g.split(rdx, rdi)
-	g.Shift(shr, b64, rax, 4)
-	g.Mov(b32, rcx, rsi)
-	g.Do(sub, b32, rcx, rdi)
-	g.Do(and, b32, rcx, imm(exponentMask))
+	// The difference of the heads is that of the characteristics, and has its
+	// sign bit on if the signs differ.
+	g.head(rcx, rax)
+	g.head(rsi, rdx)
+	g.Do(sub, b32, rcx, rsi)
+	g.head(rsi, rax)
+	for _, r := range [...]x86.Reg{rax, rdx} {
+		g.Shift(shl, b64, r, 8)
+		g.Shift(shr, b64, r, 4)
+	}
+	g.Test(b8, rcx, imm(exponentMask&^15))
+	g.detour(notEqual, func(x86.Label) { g.Do(xor, b32, rdx, rdx) })
 	g.Shift(shl, b32, rcx, 2)
-	g.Shift(shr, b64, rdx, 4)
 	g.ShiftBy(shr, b64, rdx, rdx, rcx)
-	g.Do(cmp, b32, rcx, imm(60))
-	g.detour(x86.Above, func(x86.Label) { g.Do(xor, b32, rdx, rdx) })
 	g.truncate(rdx)
 
-	g.Do(xor, b32, rdi, rsi)
-	g.LoadSigned(b8, rdi, rdi)
-	g.Shift(sar, b64, rdi, 63)
-	g.Do(xor, b64, rdx, rdi)
-	g.Do(sub, b64, rax, rdi)
+	g.Shift(shl, b64, rcx, 56-2)
+	g.Shift(sar, b64, rcx, 63)
+	g.Do(xor, b64, rdx, rcx)
+	g.Do(sub, b64, rax, rcx)
 	g.Do(add, b64, rax, rdx)
 	g.detour(x86.LessOrEqual, func(x86.Label) {
 		g.Jump(equal, zero)
@@ -155,15 +150,16 @@ func (g *generator) normalize(r x86.Reg) {
 	g.Shift(shr, b32, rcx, 2)
 }
 
-// lowerCharacteristic adds up, less RCX, to the characteristic in RSI. It changes RDX.
-func (g *generator) lowerCharacteristic(up int) {
-	g.Mov(b32, rdx, rsi)
-	g.Do(add, b32, rsi, imm(up))
-	g.Do(sub, b32, rsi, rcx)
+// joinLowered is join for the head in RSI, with up, less RCX, added to its
+// characteristic. It changes RDX.
+func (g *generator) joinLowered(up int) {
+	g.Lea(b32, rdx, x86.At(rsi, up))
+	g.Do(sub, b32, rdx, rcx)
 	// The characteristic is out of range if it has run into the sign.
-	g.Do(xor, b32, rdx, rsi)
-	g.Test(b8, rdx, imm(signInByte))
-	g.bailIf(notEqual)
+	g.Do(xor, b8, rsi, rdx)
+	g.bailIf(x86.Negative)
+	g.join(rdx)
+	g.truncate(rax)
 }
 
 // zeroResult returns a label that gives a true zero, and goes on at done.
@@ -182,19 +178,15 @@ func (g *generator) zeroResult(done x86.Label, significance bool) x86.Label {
 func addFloat(subtract, normalized bool) translator {
 	return func(g *generator) {
 		g.loadFloats()
-		g.borrow(func() {
-			done := g.NewLabel()
-			zero := g.zeroResult(done, true)
-			if g.intermediateSum(subtract, zero); normalized {
-				g.normalize(rax)
-			} else {
-				g.dropGuardDigit(zero)
-			}
-			g.lowerCharacteristic(1)
-			g.join()
-			g.truncate(rax)
-			g.Bind(done)
-		}, rdi)
+		done := g.NewLabel()
+		zero := g.zeroResult(done, true)
+		if g.intermediateSum(subtract, zero); normalized {
+			g.normalize(rax)
+		} else {
+			g.dropGuardDigit(zero)
+		}
+		g.joinLowered(1)
+		g.Bind(done)
 		g.setFloat()
 		g.testCC(b64, rax)
 	}
@@ -220,100 +212,113 @@ func (g *generator) dropGuardDigit(zero x86.Label) {
 
 func (g *generator) compareFloat() {
 	g.loadFloats()
-	g.borrow(func() {
-		done := g.NewLabel()
-		g.intermediateSum(true, done)
-		g.Shift(shl, b64, rsi, 56)
-		g.Do(or, b64, rax, rsi)
-		g.Bind(done)
-	}, rdi)
+	done := g.NewLabel()
+	g.intermediateSum(true, done)
+	g.Shift(shl, b64, rsi, 56)
+	g.Do(or, b64, rax, rsi)
+	g.Bind(done)
 	g.testCC(b64, rax)
 }
 
 func (g *generator) halve() {
 	done := g.NewLabel()
 	g.loadSecondFloat(rax)
-	g.split(rax, rsi)
+	g.head(rsi, rax)
+	g.Shift(shl, b64, rax, 8)
 	g.Jump(equal, g.zeroResult(done, false))
 	g.Shift(shr, b64, rax, 1)
 	g.normalize(rax)
-	g.lowerCharacteristic(0)
-	g.join()
-	g.truncate(rax)
+	g.joinLowered(0)
 	g.Bind(done)
 	g.setFloat()
 }
 
-// splitBoth splits both operands. It leaves the sign of the result in RBP, and
-// in RSI the characteristics combined by op. It changes RDI.
+// A wide head has a byte between its sign and its characteristic, so that two
+// can be added or subtracted: the signs combine, and an overflow shows between.
+const (
+	wideHead     = signInByte<<8 | exponentMask
+	wideOverflow = 0xFFFF &^ wideHead
+)
+
+// splitBoth moves both fractions to the far left, and leaves in RSI the wide
+// heads combined by op.
 func (g *generator) splitBoth(op x86.Binary) {
-	g.split(rax, rsi)
-	g.split(rdx, rdi)
-	g.Mov(b32, rbp, rsi)
-	g.Do(xor, b32, rbp, rdi)
-	g.Do(and, b32, rbp, imm(signInByte))
-	g.Do(and, b32, rsi, imm(exponentMask))
-	g.Do(and, b32, rdi, imm(exponentMask))
-	g.Do(op, b32, rsi, rdi)
+	split := func(number, head x86.Reg) {
+		g.Mov(b64, head, number)
+		g.Shift(sar, b64, head, 56)
+		g.Do(and, b32, head, imm(wideHead))
+		g.Shift(shl, b64, number, 8)
+	}
+	split(rax, rsi)
+	split(rdx, rcx)
+	g.Do(op, b32, rsi, rcx)
 }
 
-// joinSigned is join after splitBoth, with a bias to add to the characteristic.
-func (g *generator) joinSigned(bias int) {
+// joinWide is join after splitBoth, with bias, less RCX, added to the characteristic.
+func (g *generator) joinWide(bias int) {
 	g.Do(add, b32, rsi, imm(bias))
-	g.Do(cmp, b32, rsi, imm(exponentMask))
-	g.bailIf(x86.Above)
-	g.Do(or, b32, rsi, rbp)
-	g.join()
+	g.Do(sub, b32, rsi, rcx)
+	g.Test(b32, rsi, imm(wideOverflow))
+	g.bailIf(notEqual)
+	g.Rotate(b32, rcx, rsi, 8)
+	g.Do(or, b32, rsi, rcx)
+	g.join(rsi)
 }
 
 func (g *generator) multiplyFloat() {
 	g.loadFloats()
-	g.borrow(func() {
-		done, bail := g.NewLabel(), g.bail()
-		g.splitBoth(add)
-		g.Apply(x86.MUL, b64, rdx)
+	done, bail := g.NewLabel(), g.bail()
+	g.splitBoth(add)
+	g.Apply(x86.MUL, b64, rdx)
+	// Unless an operand is far from normalized, the high half has all 14 digits.
+	g.Do(cmp, b64, rdx, g.constant(1<<(4*13)))
+	g.detour(x86.Below, func(x86.Label) {
+		some := g.NewLabel()
 		g.Test(b64, rdx, rdx)
-		g.Jump(equal, g.outOfLine(func() {
-			g.Test(b64, rax, rax)
-			g.Jump(notEqual, bail)
-			g.Jump(always, done)
-		}))
+		g.Jump(notEqual, some)
+		g.Test(b64, rax, rax)
+		g.Jump(notEqual, bail)
+		g.Jump(always, done)
+		g.Bind(some)
 		g.LeadingZeros(rcx, rdx)
 		g.Do(and, b32, rcx, imm(60))
 		g.ShiftDoubleLeft(rdx, rax)
-		g.Mov(b64, rax, rdx)
 		g.Shift(shr, b32, rcx, 2)
 		g.Do(sub, b32, rsi, rcx)
-		g.joinSigned(-excess)
-		g.Bind(done)
-	}, rdi, rbp)
+	})
+	g.Mov(b64, rax, rdx)
+	g.normalize(rax)
+	g.joinWide(-excess)
+	g.Bind(done)
 	g.Mov(b64, fpr(g.R1), rax)
 }
 
 func (g *generator) divideFloat() {
 	g.loadFloats()
-	g.borrow(func() {
-		done := g.NewLabel()
-		g.splitBoth(sub)
+	done, bail, leadingDigit := g.NewLabel(), g.bail(), g.constant(1<<60)
+	g.splitBoth(sub)
+	g.Do(cmp, b64, rdx, leadingDigit)
+	g.detour(x86.Below, func(x86.Label) {
 		g.Test(b64, rdx, rdx)
-		g.bailIf(equal)
-		g.Test(b64, rax, rax)
-		g.Jump(equal, done)
+		g.Jump(equal, bail)
 		g.normalize(rdx)
 		g.Do(add, b32, rsi, rcx)
+	})
+	g.Do(cmp, b64, rax, leadingDigit)
+	g.detour(x86.Below, func(x86.Label) {
+		g.Test(b64, rax, rax)
+		g.Jump(equal, done)
 		g.normalize(rax)
 		g.Do(sub, b32, rsi, rcx)
-		// A sixteenth of the dividend is below the divisor, so the quotient fits.
-		g.Mov(b64, rdi, rdx)
-		g.Mov(b64, rdx, rax)
-		g.Shift(shr, b64, rdx, 4)
-		g.Do(xor, b32, rax, rax)
-		g.Apply(x86.DIV, b64, rdi)
-		g.normalize(rax)
-		g.Do(sub, b32, rsi, rcx)
-		g.joinSigned(excess + 1)
-		g.truncate(rax)
-		g.Bind(done)
-	}, rdi, rbp)
+	})
+	// A sixteenth of the dividend is below the divisor, so the quotient fits.
+	g.Mov(b64, rcx, rdx)
+	g.Rotate(b64, rdx, rax, 4)
+	g.Do(xor, b32, rax, rax)
+	g.Apply(x86.DIV, b64, rcx)
+	g.normalize(rax)
+	g.joinWide(excess + 1)
+	g.truncate(rax)
+	g.Bind(done)
 	g.setFloat()
 }

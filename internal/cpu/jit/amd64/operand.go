@@ -54,15 +54,17 @@ func (g *generator) sum(dst x86.Reg, o *plan.Operand) {
 		g.Mov(b32, dst, imm(o.Offset))
 		return
 	}
-	base := g.inHost(o.Registers[0], rcx)
-	switch address := x86.At(base, int(o.Offset)); {
-	case len(o.Registers) == 2:
-		g.Lea(b32, dst, address.Indexed(g.inHost(o.Registers[1], spare)))
-	case o.Offset != 0:
-		g.Lea(b32, dst, address)
-	case dst != base:
-		g.Mov(b32, dst, base)
+	if base := home(o.Registers[0]); len(o.Registers) == 1 && o.Offset == 0 {
+		if base != dst {
+			g.Mov(b32, dst, base)
+		}
+		return
 	}
+	address := x86.At(g.inHost(o.Registers[0], rcx), int(o.Offset))
+	if len(o.Registers) == 2 {
+		address = address.Indexed(g.inHost(o.Registers[1], spare))
+	}
+	g.Lea(b32, dst, address)
 }
 
 // address leaves a 24-bit address in dst. It changes what sum does.
@@ -259,6 +261,15 @@ func (g *generator) second() x86.Reg {
 	}
 	g.loadOperand(rcx)
 	return rcx
+}
+
+// source is second for an operation on the first operand where it stands,
+// which needs the second in a host register only if that is in memory.
+func (g *generator) source() x86.Operand {
+	if _, resident := inRegister(g.R1); resident && g.Op.Format == isa.RR {
+		return home(g.R2)
+	}
+	return g.second()
 }
 
 // bailIfDistance leaves to the interpreter operands of which A lies from low
