@@ -55,7 +55,7 @@ const (
 	WrongAssumption
 	// Interpret leaves the instruction at Address, untouched, to the interpreter.
 	Interpret
-	// TextChanged is a Link to an instruction that is not as expected.
+	// TextChanged is a Link to an instruction, or the subject of an EX, that is not as expected.
 	TextChanged
 	// Overflow is a fixed-point overflow that is enabled. The instruction is
 	// complete, and Address is past it.
