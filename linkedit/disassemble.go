@@ -46,6 +46,9 @@ type disassembler struct {
 }
 
 func (m *Module) disassemblers() []*disassembler {
+	if m.module == nil {
+		return nil
+	}
 	all := make([]*disassembler, len(m.Sections))
 	for id, i := range m.sections {
 		s := m.module.Symbol(id)

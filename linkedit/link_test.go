@@ -10,3 +10,13 @@ func TestZeroInputIsAnError(t *testing.T) {
 		t.Error("Read took it")
 	}
 }
+
+func TestZeroModuleHasNothingToRun(t *testing.T) {
+	var m Module
+	if _, err := m.Load(0); err == nil || m.Executable() {
+		t.Errorf("Load gave %v, and Executable %v", err, m.Executable())
+	}
+	for line := range m.Disassemble() {
+		t.Error("it has the line", line)
+	}
+}

@@ -76,7 +76,9 @@ type Constant struct {
 }
 
 // Executable reports whether m is a load module that program fetch would run.
-func (m *Module) Executable() bool { return m.module.Attributes.Has(loadmod.Executable) }
+func (m *Module) Executable() bool {
+	return m.module != nil && m.module.Attributes.Has(loadmod.Executable)
+}
 
 // Load returns the Size bytes of a load module as they stand when it is fetched to
 // origin. Of an overlay module only the root segment is there.
@@ -84,10 +86,14 @@ func (m *Module) Load(origin int) ([]byte, error) {
 	if m.Deck {
 		return nil, errors.New("an object deck must be linked before it is loaded")
 	}
-	if origin < 0 || origin+m.Size > objdeck.MaxAddress+1 {
+	if m.module == nil {
+		return nil, errors.New("the module has no text: it must come from Link or Read")
+	}
+	size := int(m.module.Size)
+	if origin < 0 || origin > objdeck.MaxAddress+1-size {
 		return nil, fmt.Errorf("%s does not fit at address %#x", m.Name, origin)
 	}
-	return m.module.Image(uint32(origin))[:m.Size], nil
+	return m.module.Image(uint32(origin))[:size], nil
 }
 
 func describeModule(from *loadmod.Module) *Module {

@@ -36,7 +36,8 @@ type Session struct {
 	scheduler *scheduler.Scheduler
 	parcel    *spool.Parcel
 	lines     []spool.Outcome
-	faulty    bool // the input had an error that no job took the blame for
+	faulty    bool  // the input had an error that no job took the blame for
+	untold    error // why an answer could not be written to standard output
 }
 
 // Run opens the system, does the work, prints a line for each job, and returns
@@ -44,6 +45,7 @@ type Session struct {
 func (s *Session) Run(c *cli.Context) error {
 	s.c, s.parcel = c, spool.NewParcel(os.Stdout)
 	err := s.run()
+	err = cmp.Or(err, s.untold)
 	status := spool.ExitStatus(s.lines, c.Int("max-rc"))
 	if s.faulty {
 		status = max(status, command.StatusBadInput)
@@ -139,10 +141,14 @@ func failure(err error) error {
 
 // tell shows a line of the operator's console.
 func (s *Session) tell(line string) {
+	var err error
 	if s.Console == os.Stdout && command.WantsJSON(s.c) {
-		command.WriteJSON(s.Console, map[string]string{"message": line})
+		err = command.WriteJSON(s.Console, map[string]string{"message": line})
 	} else {
-		fmt.Fprintln(s.Console, diag.Safe(line))
+		_, err = fmt.Fprintln(s.Console, diag.Safe(line))
+	}
+	if s.Console == os.Stdout {
+		s.untold = cmp.Or(s.untold, failure(err))
 	}
 }
 
