@@ -22,6 +22,7 @@ type Anchors struct {
 // A tiotEntry says where a DD statement's blocks are in guest storage.
 type tiotEntry struct {
 	offset int // from the start of the TIOT
+	size   int
 	jfcb   storage.Addr
 }
 
@@ -75,33 +76,44 @@ func (s *Step) buildTIOT() (storage.Addr, error) {
 	}
 	tiot := head[:]
 	for _, dd := range s.config.DDs {
-		dd.JFCB.SetVolumes(dd.Volumes)
-		jfcb, err := s.place(append(make([]byte, jfcbPrefix), dd.JFCB[:]...))
+		entry, err := s.tiotEntryOf(dd, len(tiot))
 		if err != nil {
 			return 0, err
 		}
-		s.entries[dd] = tiotEntry{len(tiot), jfcb.Add(jfcbPrefix)}
-		units := s.unitsOf(dd)
-		devices := make([]block.TIOTDevice, min(max(len(units), 1), maxTIOTDevices))
-		var entry block.TIOTEntry
-		entry.Length().Set(len(entry) + len(devices)*wordSize)
-		entry.DeviceCount().Set(len(devices))
-		entry.Name().Set(dd.Name)
-		entry.JFCB().Set(jfcb)
-		tiot = append(tiot, entry[:]...)
-		for i, device := range devices {
-			if i < len(units) {
-				ucb, err := s.ucbOf(units[i])
-				if err != nil {
-					return 0, err
-				}
-				*device.Status() = deviceInUse
-				device.UCB().Set(ucb)
-			}
-			tiot = append(tiot, device[:]...)
-		}
+		tiot = append(tiot, entry...)
 	}
-	return s.place(append(tiot, make([]byte, wordSize)...))
+	s.tiotSize = len(tiot) + dynamicRoom
+	return s.place(append(tiot, make([]byte, dynamicRoom+wordSize)...))
+}
+
+// tiotEntryOf returns the entry that is to stand at an offset, and places its JFCB.
+func (s *Step) tiotEntryOf(dd *DD, offset int) ([]byte, error) {
+	dd.JFCB.SetVolumes(dd.Volumes)
+	jfcb, err := s.place(append(make([]byte, jfcbPrefix), dd.JFCB[:]...))
+	if err != nil {
+		return nil, err
+	}
+	units := s.unitsOf(dd)
+	devices := make([]block.TIOTDevice, min(max(len(units), 1), maxTIOTDevices))
+	var entry block.TIOTEntry
+	entry.Length().Set(len(entry) + len(devices)*wordSize)
+	entry.DeviceCount().Set(len(devices))
+	entry.Name().Set(dd.Name)
+	entry.JFCB().Set(jfcb)
+	bytes := entry[:]
+	for i, device := range devices {
+		if i < len(units) {
+			ucb, err := s.ucbOf(units[i])
+			if err != nil {
+				return nil, err
+			}
+			*device.Status() = deviceInUse
+			device.UCB().Set(ucb)
+		}
+		bytes = append(bytes, device[:]...)
+	}
+	s.entries[dd] = tiotEntry{offset, len(bytes), jfcb.Add(jfcbPrefix)}
+	return bytes, nil
 }
 
 // ucbOf returns a unit's UCB, which is built at its first use, or 0 for no unit.

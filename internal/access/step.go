@@ -42,14 +42,15 @@ type Step struct {
 	config Config
 	task   guest.Task // on whose behalf the step is working; nil before Install
 
-	files   []*file // in the order of opening
-	dcbs    map[storage.Addr]*openDCB
-	opening []*openDCB // those that OPEN is at work on
-	units   map[unitKey]*unit
-	entries map[*DD]tiotEntry
-	anchors Anchors
-	stubs   stubs
-	synads  synadReturns
+	files    []*file // in the order of opening
+	dcbs     map[storage.Addr]*openDCB
+	opening  []*openDCB // those that OPEN is at work on
+	units    map[unitKey]*unit
+	entries  map[*DD]tiotEntry
+	tiotSize int // that it may grow to
+	anchors  Anchors
+	stubs    stubs
+	synads   synadReturns
 
 	tapesMounted int
 

@@ -48,6 +48,7 @@ func Run(ctx context.Context, step supervisor.Step, dds []*access.DD, sys *syste
 	step.Job, step.Name, step.Priority = jobName, stepName, defaultPriority
 	step.Start, step.FixedClock = clock.Now(), clock.Fixed()
 	step.Programs, step.Missing, step.Console = utility.Find, compilers.Advice, consoleOf{c}
+	step.Allocator = allocator{sys, c}
 	step.Data = access.NewStep(access.Config{Job: jobName, Step: stepName, DDs: dds, CodePage: step.CodePage, Now: step.Start, System: sys})
 	if sys != nil {
 		step.Config, step.Parameters = sys.Config, sys.Parameters

@@ -20,6 +20,8 @@ type allocation struct {
 	device nucleus.Device
 	// end is where a data set with DISP=MOD ended when the step began.
 	end dasd.TTR
+	// dynamic is set if the program asked for it, and discarded if it has deleted its SYSOUT.
+	dynamic, discarded bool
 }
 
 // allocationError fails a job as a JCL error.
@@ -100,9 +102,13 @@ func (s *stepRun) listAllocation() {
 	}
 	s.say("IEF236I ALLOC. FOR %s", s.stepName(s.Step))
 	for _, a := range s.allocated {
-		unit := map[access.Medium]string{access.Dummy: "DMY", access.Host: "HOST"}[a.Medium]
-		s.say("IEF237I %-4s ALLOCATED TO %s", cmp.Or(unit, a.device.Address.String()), a.Name)
+		s.listUnit(a)
 	}
+}
+
+func (s *stepRun) listUnit(a *allocation) {
+	unit := map[access.Medium]string{access.Dummy: "DMY", access.Host: "HOST"}[a.Medium]
+	s.say("IEF237I %-4s ALLOCATED TO %s", cmp.Or(unit, a.device.Address.String()), a.Name)
 }
 
 // binding returns the command line's file for a DD statement of this step, or nil.

@@ -25,25 +25,7 @@ func isHostFailure(err error) bool { return command.StatusOf(err) == command.Sta
 // dispose deals with each data set of a step that is over, whether it ran or not.
 func (s *stepRun) dispose(ctx context.Context) error {
 	for _, a := range s.allocated {
-		dd := a.tables
-		if a.Medium == access.Dummy || a.Medium == access.Host || dd.SysIn {
-			continue
-		}
-		added := a.Volumes[min(len(dd.Volumes), len(a.Volumes)):]
-		for _, serial := range added {
-			s.scratchTapes[serial] = a.Medium == access.Tape
-		}
-		dd.Volumes = a.Volumes
-		var err error
-		switch disposition := s.disposition(dd); {
-		case dd.SysOut:
-			err = s.disposeOfSysout(ctx, a)
-		case disposition == jobq.Keep && len(added) > 0 && dd.JFCB.Interface().Has(block.JFCBCataloged):
-			err = s.apply(dd, jobq.Catalog) // or its new volumes would be lost
-		default:
-			err = s.apply(dd, disposition)
-		}
-		if err != nil {
+		if err := s.disposeOf(ctx, a); err != nil {
 			return err
 		}
 	}
@@ -60,6 +42,35 @@ func (s *stepRun) dispose(ctx context.Context) error {
 	return nil
 }
 
+func (s *stepRun) disposeOf(ctx context.Context, a *allocation) error {
+	dd := a.tables
+	if a.Medium == access.Dummy || a.Medium == access.Host || dd.SysIn {
+		return nil
+	}
+	added := a.Volumes[min(len(dd.Volumes), len(a.Volumes)):]
+	for _, serial := range added {
+		s.scratchTapes[serial] = a.Medium == access.Tape
+	}
+	dd.Volumes = a.Volumes
+	disposition := s.disposition(dd)
+	switch {
+	case dd.SysOut && !a.discarded:
+		return s.disposeOfSysout(ctx, a)
+	case disposition == jobq.Keep && len(added) > 0 && dd.JFCB.Interface().Has(block.JFCBCataloged):
+		disposition = jobq.Catalog // or its new volumes would be lost
+	case disposition == jobq.Pass && a.dynamic: // no later step has a statement to receive it from
+		disposition = defaultDisposition(dd)
+	}
+	return s.apply(dd, disposition)
+}
+
+func defaultDisposition(dd *jobq.DD) jobq.Disposition {
+	if dd.Created {
+		return jobq.Delete
+	}
+	return jobq.Keep
+}
+
 // disposition returns what is to become of a data set as its step ends.
 func (s *stepRun) disposition(dd *jobq.DD) jobq.Disposition {
 	asked := dd.Normal
@@ -74,10 +85,8 @@ func (s *stepRun) disposition(dd *jobq.DD) jobq.Disposition {
 		asked = dd.Abnormal
 	}
 	switch {
-	case asked == 0 && dd.Created:
-		return jobq.Delete
 	case asked == 0:
-		return jobq.Keep
+		return defaultDisposition(dd)
 	case asked != jobq.Delete && dd.JFCB.Status().Has(block.JFCBTemporary):
 		return jobq.Pass
 	}

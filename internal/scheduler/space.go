@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"os360/internal/access"
 	"os360/internal/block"
@@ -410,10 +411,15 @@ func spaceError(dd *jobq.DD, volumes []*system.Volume, err error) error {
 
 // spoolName returns a name for output that no DD statement describes.
 func (s *Scheduler) spoolName(job *jobq.Job, last string) string {
+	in := interpreter{reader: &reader{}, stamp: s.freshStamp()}
+	return in.generatedName(job.Name, sysoutName, last)
+}
+
+// freshStamp returns a time that no generated name has yet.
+func (s *Scheduler) freshStamp() time.Time {
 	counters := s.Queue.Counters()
 	counters.LastStamp = max(int(s.now().Unix()), counters.LastStamp+1)
-	in := interpreter{reader: &reader{}, stamp: s.stampTime(counters.LastStamp)}
-	return in.generatedName(job.Name, sysoutName, last)
+	return s.stampTime(counters.LastStamp)
 }
 
 // spoolLines makes a SYSOUT data set of lines that the scheduler itself has.

@@ -160,6 +160,7 @@ func (s *stepRun) execute(ctx context.Context) error {
 	step.Programs, step.MoreTime = s.findProgram, func() time.Duration { return s.moreTime(ctx) }
 	step.Sources, step.WriteSMF, step.StartParm = s.sources, s.accountForUser, s.initiator.startParm
 	step.Common, step.Command = &s.common, func(text string) { s.given = append(s.given, text) }
+	step.Allocator = &dynamicAllocator{stepRun: s, ctx: ctx}
 	step.NoCheckpoints, step.Checkpoints = s.SCT.Restart.NoCheckpoints, s.job.Checkpoints
 	if s.RestartDD != "" {
 		step.Restart = &supervisor.Checkpoint{DDName: s.RestartDD, ID: s.job.CheckpointID}

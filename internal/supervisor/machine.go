@@ -7,6 +7,7 @@ import (
 
 	"os360/internal/block"
 	"os360/internal/cpu"
+	"os360/internal/dynalloc"
 	"os360/internal/nucleus"
 	"os360/internal/storage"
 	"os360/internal/supervisor/heap"
@@ -52,6 +53,7 @@ type machine struct {
 	postExits                  map[storage.Addr]bool
 
 	srbsStopped bool
+	allocations *dynalloc.Service // made at its first use
 
 	whyUnauthorized string
 	errors          int // how many there have been

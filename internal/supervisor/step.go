@@ -8,6 +8,7 @@ import (
 	"os360/internal/abend"
 	"os360/internal/access"
 	"os360/internal/cpu"
+	"os360/internal/dynalloc"
 	"os360/internal/guest"
 	"os360/internal/inspect"
 	"os360/internal/loadmod"
@@ -34,6 +35,8 @@ type Step struct {
 	// Data holds the DD statements. Run closes the DCBs of each task as it ends,
 	// but ending Data itself is left to the caller.
 	Data *access.Step
+	// Allocator, if set, serves DYNALLOC.
+	Allocator dynalloc.Allocator
 	// Programs finds the Go program that a trap module names; nil if there is none.
 	Programs func(name string) program.Func
 	Console  Console

@@ -5,6 +5,7 @@ import (
 
 	"os360/internal/abend"
 	"os360/internal/block"
+	"os360/internal/dynalloc"
 	"os360/internal/guest"
 	"os360/internal/nucleus"
 	"os360/internal/program"
@@ -68,6 +69,7 @@ func init() {
 		79:                 {name: "STATUS", routine: (*task).status},
 		83:                 {name: "SMFWTM", routine: (*task).writeSMF, restricted: true},
 		87:                 {name: "DOM", routine: (*task).deleteMessages},
+		99:                 {name: "DYNALLOC", routine: (*task).allocateDynamically},
 		107:                {name: "MODESET", routine: (*task).modeset, restricted: true},
 		112:                {name: "PGRLSE", routine: (*task).releasePagesSVC},
 		113:                {name: "PGFIX/PGFREE/PGLOAD/PGOUT", routine: (*task).pageService},
@@ -99,7 +101,7 @@ var otherSVCs = map[uint8]string{
 	71: "ASGNBFR", 72: "CHATR", 73: "SPAR", 74: "DAR", 75: "DQUEUE", 76: "IFBSTAT", 78: "LSPACE",
 	81: "SETPRT", 82: "DASDR", 84: "GRAPHICS", 85: "DDRSWAP", 86: "ATLAS", 88: "MOD88",
 	91: "VOLSTAT", 92: "TCBEXCP", 93: "TGET/TPUT", 94: "STCC", 95: "SYSEVENT", 96: "STAX", 97: "IKJEGS9G",
-	98: "PROTECT", 99: "DYNALLOC", 100: "IKJEFFIB", 101: "QTIP", 102: "AQCTL", 103: "XLATE", 104: "TOPCTL",
+	98: "PROTECT", 100: "IKJEFFIB", 101: "QTIP", 102: "AQCTL", 103: "XLATE", 104: "TOPCTL",
 	105: "IMGLIB", 109: "ESR", 111: "JES", 114: "EXCPVR", 117: "DEBCHK", 121: "VSAM", 124: "TPIO", 126: "MSS",
 }
 
@@ -193,6 +195,17 @@ func (t *task) runGoProgram(name string, run program.Func) error {
 	}
 	copy(t.gpr[2:], regs[2:]) // 0 and 1 may hold results
 	return t.returns(uint32(code))
+}
+
+func (t *task) allocateDynamically() error {
+	m := t.m
+	if m.step.Allocator == nil {
+		return missingSVC(99, svcName(99))
+	}
+	if m.allocations == nil {
+		m.allocations = dynalloc.New(m.step.Data, m.step.Allocator)
+	}
+	return m.allocations.Serve(t)
 }
 
 // routeType1 and routeType2 are the extended SVC routers, which choose by register 15.
