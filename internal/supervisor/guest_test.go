@@ -164,9 +164,13 @@ func card(text string) []byte { return ebcdic.Pad(ebcdic.Bytes(text), ebcdic.Car
 type testConsole struct {
 	wto, said, replies []string
 	codes              bool
+	cancel             func() // is called for the message CANCEL ME
 }
 
 func (c *testConsole) Write(m supervisor.Message) {
+	if m.Text == "CANCEL ME" {
+		c.cancel()
+	}
 	switch {
 	case m.System:
 		c.said = append(c.said, m.Text)
@@ -362,7 +366,10 @@ func (c *guestCase) run(t *testing.T) {
 
 func (f *fixture) runStep() *supervisor.Result {
 	f.step.Data = access.NewStep(access.Config{System: f.sys, Job: "JOB", Step: "STEP", DDs: f.dds, Now: epoch})
-	result, err := supervisor.Run(context.Background(), f.step)
+	ctx, cancel := context.WithCancel(f.Context())
+	defer cancel()
+	f.console.cancel = cancel
+	result, err := supervisor.Run(ctx, f.step)
 	if err = errors.Join(err, f.step.Data.End()); err != nil {
 		f.Fatal(err)
 	}
