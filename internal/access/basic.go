@@ -85,6 +85,7 @@ func viewDECB(t guest.Task, at storage.Addr, size int) (*block.DECB, error) {
 
 // onDECB makes an entry whose DECB is in register 1.
 func onDECB[M method](s *Step, macro string, serve func(M, guest.Task, storage.Addr) error) guest.Service {
+	starts := macro != "CHECK"
 	return func(t guest.Task) error {
 		at := addressIn(t, 1)
 		decb, err := viewDECB(t, at, basicDECBSize)
@@ -99,6 +100,7 @@ func onDECB[M method](s *Step, macro string, serve func(M, guest.Task, storage.A
 		if !ok {
 			return d.misuse(macro)
 		}
+		s.noteRequest(activeRequest{t, d, at}, starts)
 		return serve(m, t, at)
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 
+	"os360/internal/block"
+	"os360/internal/guest"
 	"os360/internal/inject"
 	"os360/internal/nucleus"
 )
@@ -62,11 +64,38 @@ func (f *file) transfer(operation string) error {
 	if s.config.Faults == nil {
 		return nil
 	}
-	err := s.config.Faults.AtTransfer(s.task, inject.Transfer{DDName: f.dds[0].Name, Volume: f.unit.serial, Operation: operation, Device: s.generated(f.unit)})
+	t, u := s.task, f.unit
+	err := s.config.Faults.AtTransfer(t, inject.Transfer{
+		DDName: f.dds[0].Name, Volume: u.serial, Operation: operation, Device: s.generated(u),
+		InUse: s.usesUnit, Move: func(to nucleus.Device) { s.swap(t, u, to) },
+	})
+	s.task = t // others may have run while the operator was asked
 	if e, ok := errors.AsType[*inject.Failure](err); ok {
 		return &IOError{Description: e.Description, Cause: e.Cause, Sense: e.Sense, channel: e.ChannelStatus}
 	}
 	return err
+}
+
+func (s *Step) usesUnit(address nucleus.Address) bool {
+	for _, u := range s.units {
+		if u.address == address {
+			return true
+		}
+	}
+	return false
+}
+
+// swap moves a volume to another drive. Its UCB stays where programs know it to be, and
+// takes on the new address.
+func (s *Step) swap(t guest.Task, u *unit, to nucleus.Device) {
+	if u.address = to.Address; u.disk != nil {
+		s.config.System.Volume(u.serial).Unit = to
+	}
+	if u.ucb != 0 && t != nil {
+		ucb := (*block.UCB)(t.Storage().Modify(u.ucb, len(block.UCB{})))
+		ucb.Unit().Set(int(u.address))
+		ucb.Name().Set(u.name())
+	}
 }
 
 // generated returns a unit as the nucleus describes it, or would.

@@ -84,6 +84,7 @@ func (s *Step) excp(t guest.Task) error {
 	if ecb[0]&posted != 0 {
 		clear(ecb)
 	}
+	s.noteRequest(activeRequest{t, d, iob.ECB().Get()}, true)
 	related := !iob.Flags().Has(block.IOBUnrelated)
 	code := block.PostedPurged
 	if !related || *d.dcb.IOFlags()&block.DCBPermanentError != block.DCBPermanentError {

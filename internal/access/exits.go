@@ -93,6 +93,8 @@ func (d *openDCB) volumeSwitched() error {
 	if err := d.showVolume(); err != nil {
 		return err
 	}
+	d.inVolumeExit = true
+	defer func() { d.inVolumeExit = false }()
 	_, err := d.callIfListed(exitVolume, uint32(d.totals.image)*uint32(btoi(d.mode.creates())))
 	return err
 }

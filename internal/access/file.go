@@ -67,6 +67,8 @@ type file struct {
 	started bool
 	// triedAgain is set while a write has its second try for space.
 	triedAgain bool
+	// unwritten is the block that waits for the next volume.
+	unwritten []byte
 }
 
 // Limits of OS/360 on a concatenation.
@@ -265,7 +267,9 @@ func (f *file) write(key, data []byte) error {
 		if !errors.Is(err, errVolumeFull) {
 			return err
 		}
-		if err := f.nextOutputVolume(err); err != nil {
+		f.unwritten = data
+		err = f.nextOutputVolume(err)
+		if f.unwritten = nil; err != nil {
 			return err
 		}
 	}

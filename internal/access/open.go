@@ -28,6 +28,10 @@ type openDCB struct {
 	deferred func() error
 	// shown is DCBFDAD as it was last set, to tell when the program has changed it.
 	shown block.FullAddress
+
+	forImages    bool // IMGLIB has opened it
+	inVolumeExit bool
+	resumed      *VolumeSwitch // if a restart has entered that exit
 }
 
 // A method is an access method at work on one DCB. A new one joins in chooseMethod.

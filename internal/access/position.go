@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"os360/internal/dasd"
 	"os360/internal/guest"
 	"os360/internal/storage"
 )
@@ -21,6 +22,10 @@ type Position struct {
 	Block uint32
 	Wrote bool
 	State OpenState
+	// Extents are the data set's on that volume, if it is on a disk.
+	Extents []dasd.Extent
+	Library *LibraryEnd
+	Switch  *VolumeSwitch
 }
 
 // Positions returns those of the open DCBs, in the order in which they were opened.
@@ -28,9 +33,12 @@ func (s *Step) Positions() []Position {
 	var positions []Position
 	for _, d := range s.openDCBs() {
 		p := Position{DCB: d.at, DDName: d.dds[0].Name, Index: d.index, Volume: d.volume, Block: d.device.note(), Wrote: d.wrote, State: d.state()}
-		if on, ok := d.device.(*disk); ok && d.partitioned() {
-			p.Index = slices.Index(d.library, on)
+		if on, ok := d.device.(*disk); ok {
+			if on.describeDisk(&p); d.partitioned() {
+				p.Index = slices.Index(d.library, on)
+			}
 		}
+		p.Switch = d.volumeSwitch()
 		positions = append(positions, p)
 	}
 	return positions

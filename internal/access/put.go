@@ -17,6 +17,7 @@ type putter struct {
 	length    int  // of a fixed-length one
 	single    bool // each record is a block of its own
 	truncated bool // TRUNC has come while a record was being built
+	placed    bool // the block that is being written ends with the record of this request
 	// failed is the error of a block, until the record that met it is dealt with.
 	failed *outcome
 }
@@ -170,7 +171,10 @@ func (p *putter) added(t guest.Task, at storage.Addr, n int) error {
 	p.dcb.Record().Set(next)
 	p.totals.note(t)
 	if p.single || p.truncated || next >= p.dcb.BlockEnd().Get() {
-		return p.writeBlock(t)
+		p.placed = true
+		err := p.writeBlock(t)
+		p.placed = false
+		return err
 	}
 	return nil
 }

@@ -134,6 +134,10 @@ func (s *Step) Reopen(t guest.Task, p Position) error {
 		return err
 	}
 	d.exchangeState(state, false)
+	if g, ok := d.method.(*getter); ok && d.unit == nil {
+		g.loaded = false // a dummy has taken the data set's place
+	}
+	d.resumed, d.inVolumeExit = p.Switch, p.Switch != nil
 	s.dcbs[d.at] = d
 	return firstError(d.showVolume(), d.method.begin(t))
 }
@@ -144,10 +148,11 @@ func (d *openDCB) reattach(s *Step, dds []*DD, p Position) (err error) {
 	was, j := r.mode, dds[0].JFCB
 	j.SetVolumes(dds[0].Volumes)
 	j.SetAttributes(saved.Attributes())
-	continues := was.creates() && (dds[0].spooled() || dds[0].Medium == Host && !r.random)
+	continues := was.creates() && (dds[0].spooled() || dds[0].Medium == Host && !r.random && p.Library == nil)
+	inMembers := was.creates() && (r.organization.Has(block.Partitioned) || j.Indicators().Has(block.JFCBMember))
 	if continues {
 		r.mode = extend
-	} else if was.creates() {
+	} else if was.creates() && !inMembers {
 		r.mode = inOut
 	}
 	if d.file, err = s.attach(dds, 0, &j, r, noExits{}); err != nil {
@@ -156,8 +161,10 @@ func (d *openDCB) reattach(s *Step, dds []*DD, p Position) (err error) {
 	if err := d.checkOption(was); err != nil {
 		return err
 	}
-	if was.creates() && (d.indexed() || d.partitioned() || d.member() != "") {
-		return d.fail(failUnsupported, "a member that is being written, or an indexed data set that is being loaded, cannot be restarted")
+	if was.creates() && d.indexed() {
+		return d.fail(failUnsupported, "an indexed data set that is being loaded cannot be restarted")
+	} else if d.unit == nil && (p.Switch != nil || !d.form.sequential) && len(p.Extents) > 0 {
+		return d.fail(failUnsupported, "a dummy can replace only a sequential data set that is not in its end-of-volume exit")
 	}
 	d.takeAttributes()
 	if d.form.queued {
@@ -166,13 +173,31 @@ func (d *openDCB) reattach(s *Step, dds []*DD, p Position) (err error) {
 	if err := d.start(); err != nil {
 		return err
 	}
-	if !continues && !d.indexed() {
+	if !continues && !d.indexed() && !inMembers && d.unit != nil {
 		err = d.returnToPosition(p)
 	}
 	d.mode, d.exits, d.wrote = was, d, p.Wrote
-	if on, ok := d.device.(*disk); ok && was.creates() && err == nil {
-		end, _ := on.set.Label().End()
-		on.highest, on.unmarked, d.dd.Written = max(on.last, end), p.Wrote, true
+	if on, ok := d.device.(*disk); ok && err == nil {
+		err = on.resume(p)
 	}
+	return err
+}
+
+// resume puts the data set on this volume back as it was, but for its contents.
+func (d *disk) resume(p Position) error {
+	if err := d.checkUnmoved(p); err != nil || !d.f.mode.creates() {
+		return err
+	}
+	if d.f.dd.Written = true; d.inMembers() && p.Library == nil {
+		return nil
+	} else if d.inMembers() {
+		if err := d.rollBackLibrary(p); err != nil {
+			return err
+		}
+		return d.releaseLater(p)
+	}
+	err := d.releaseLater(p)
+	end, _ := d.set.Label().End()
+	d.highest, d.unmarked = max(d.last, end), p.Wrote
 	return err
 }

@@ -51,6 +51,7 @@ type Step struct {
 	anchors  Anchors
 	stubs    stubs
 	synads   synadReturns
+	active   []activeRequest
 
 	tapesMounted int
 

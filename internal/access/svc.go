@@ -14,9 +14,9 @@ func (s *Step) SVC(number uint8) guest.Service {
 	switch number {
 	case 0, 114: // EXCP, EXCPVR
 		serve = s.excp
-	case 16: // PURGE: no request is ever outstanding
-		serve = func(t guest.Task) error { return returnCode(t, 0) }
-	case 17: // RESTORE: so nothing was purged
+	case 16:
+		serve = s.purgeRequests
+	case 17: // RESTORE: a purge finds every request done, and leaves none
 		serve = func(guest.Task) error { return nil }
 	case 18:
 		serve = s.bldlOrFind
@@ -56,6 +56,8 @@ func (s *Step) SVC(number uint8) guest.Service {
 		serve = s.analyzeError
 	case 69:
 		serve = s.backspace
+	case 105:
+		serve = s.openImageLibrary
 	default:
 		return nil
 	}

@@ -102,6 +102,7 @@ const (
 	SCBExtended  Byte = 0x10 // ESTAE or ESTAI
 	SCBAsynch    Byte = 0x04
 	SCBNoPurge   Byte = 0x02
+	SCBHalt      Byte = 0x01
 
 	// In Mode.
 	SCBKeptByXCTL Byte = 0x40

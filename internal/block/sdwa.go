@@ -13,7 +13,7 @@ func (s *SDWA) Completion() *Word { return (*Word)(s[4:]) }
 // PSW is SDWACTL1, at the error.
 func (s *SDWA) PSW() *Double { return (*Double)(s[8:]) }
 
-// ProblemPSW is SDWACTL2, of the level that asked for recovery.
+// ProblemPSW is SDWACTL2, of the newest PRB.
 func (s *SDWA) ProblemPSW() *Double { return (*Double)(s[16:]) }
 
 // Registers is SDWAGRSV, at the error.
@@ -34,7 +34,7 @@ func (s *SDWA) ExtendedPSW() *Double { return (*Double)(s[104:]) }
 // Interruption is SDWAAEC1, its instruction length and interruption code.
 func (s *SDWA) Interruption() *Word { return (*Word)(s[112:]) }
 
-// ExtendedProblemPSW is SDWAEC2, likewise for ProblemPSW.
+// ExtendedProblemPSW is SDWAEC2, that of the level that asked for recovery.
 func (s *SDWA) ExtendedProblemPSW() *Double { return (*Double)(s[120:]) }
 
 // ProblemInterruption is SDWAAEC2.
@@ -60,6 +60,9 @@ func (s *SDWA) History() *Byte { return (*Byte)(&s[234]) }
 
 // Limits is SDWAERRD.
 func (s *SDWA) Limits() *Byte { return (*Byte)(&s[235]) }
+
+// IOStatus is SDWAIOFS.
+func (s *SDWA) IOStatus() *Byte { return (*Byte)(&s[238]) }
 
 // Retry is SDWARTYA.
 func (s *SDWA) Retry() *Address { return (*Address)(s[241:]) }
@@ -108,6 +111,7 @@ const (
 // The flags of an SDWA.
 const (
 	// In Cause.
+	SDWAMachineCheck Byte = 0x80
 	SDWAProgramCheck Byte = 0x40
 	SDWAAbendSVC     Byte = 0x10
 	SDWAForced       Byte = 0x08
@@ -124,6 +128,12 @@ const (
 
 	// In Limits.
 	SDWACleanUpOnly Byte = 0x80
+
+	// In IOStatus.
+	SDWAQuiesced Byte = 0x80
+	SDWAHalted   Byte = 0x40
+	SDWANoIO     Byte = 0x20
+	SDWANoPurge  Byte = 0x10
 
 	// In DumpFlags.
 	SDWADumpOptions Byte = 0x40
@@ -155,3 +165,12 @@ func (a *ABDPL) CVT() *Address { return (*Address)(a[17:]) }
 
 // Access is ADPLMEMA, the routine that makes storage addressable.
 func (a *ABDPL) Access() *Address { return (*Address)(a[21:]) }
+
+// Format is ADPLFRMT, the routine that builds a line from patterns.
+func (a *ABDPL) Format() *Address { return (*Address)(a[25:]) }
+
+// NextLabel is ADPLFMT1, where that routine goes on in the labels.
+func (a *ABDPL) NextLabel() *Address { return (*Address)(a[45:]) }
+
+// NextData is ADPLFMT2, likewise for the data.
+func (a *ABDPL) NextData() *Address { return (*Address)(a[49:]) }

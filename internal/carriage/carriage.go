@@ -124,3 +124,36 @@ func (p *Paper) Feed(record []byte) (Line, bool) {
 	p.pending, p.printed = motion, true
 	return line, true
 }
+
+// A Pocket is where a punch stacks a card, as far as ASA characters can tell.
+type Pocket uint8
+
+// The pockets.
+const (
+	FirstPocket Pocket = iota
+	SecondPocket
+)
+
+// The bit of a machine code for the second pocket, and the ASA characters V and W.
+const (
+	commandSecondPocket = 0x40
+	asaFirstPocket      = 0xE5
+)
+
+// PocketOf reads a control character. The third pocket of a 2540, and any character that
+// is a printer's, count as the first.
+func PocketOf(control Control, c byte) Pocket {
+	const columnBinary = 0x20
+	if control == ASA && c == asaFirstPocket+1 || control == Machine && c&^(commandSkip|columnBinary) == commandSecondPocket|commandWrite {
+		return SecondPocket
+	}
+	return FirstPocket
+}
+
+// Code returns the control character, for a 2540 if it is a machine code.
+func (p Pocket) Code(control Control) byte {
+	if control == ASA {
+		return asaFirstPocket + byte(p)
+	}
+	return byte(p)*commandSecondPocket | commandWrite
+}

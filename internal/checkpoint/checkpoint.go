@@ -93,6 +93,21 @@ type Level struct {
 	Name      int
 	PSW       uint64
 	Registers [16]uint32
+	// Exit marks the level of an end-of-volume exit. The one before it may resume at
+	// an Offset in a Routine of the system's.
+	Exit    bool
+	Routine string
+	Offset  int
+}
+
+// VolumeExit returns the index of the level of an end-of-volume exit, and the position of
+// its DCB; that is nil if there is none.
+func (e *Entry) VolumeExit() (level int, p *access.Position) {
+	level = slices.IndexFunc(e.Levels, func(l Level) bool { return l.Exit })
+	if i := slices.IndexFunc(e.Positions, func(p access.Position) bool { return p.Switch != nil }); i >= 0 && level > 0 {
+		p = &e.Positions[i]
+	}
+	return level, p
 }
 
 // A Recovery is a STAE or ESTAE in force.
@@ -203,8 +218,10 @@ func (e *Entry) sound() bool {
 		check(l.Name, 0, len(e.Names))
 		check(l.Count, 1, 1<<15)
 	}
-	for _, l := range e.Levels {
+	exit, position := e.VolumeExit()
+	for i, l := range e.Levels {
 		check(l.Name, -1, len(e.Names))
+		ok = ok && l.Exit == (i == exit && position != nil)
 	}
 	level := 0
 	for _, r := range e.Recovery {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"os360/internal/cpu"
+	"os360/internal/inspect"
 	"os360/internal/storage"
 )
 
@@ -21,11 +22,12 @@ type Task struct {
 	// Occasion is ABEND or SNAP, and Completion the abend code in words, if any.
 	Occasion, Completion string
 	State                cpu.State
-	Storage              *storage.Storage
+	Storage              inspect.View
 	// Describe names the module and offset of an address.
 	Describe func(storage.Addr) string
 
-	Blocks, DataBlocks          []Area
+	Blocks, DataBlocks          []Block
+	Relatives                   []Relative
 	Resources                   []string
 	Recent                      []string // the last instructions
 	FirstSaveArea               storage.Addr
@@ -33,6 +35,13 @@ type Task struct {
 	JobPack, LinkPack, Subpools []Area
 	// Chosen are dumped whatever the options.
 	Chosen []Area
+}
+
+// A Relative is a task above or just below the one that is dumped.
+type Relative struct {
+	Title         string
+	Blocks        []Block
+	FirstSaveArea storage.Addr
 }
 
 // Heading returns the top line of a dump's pages.
@@ -48,18 +57,16 @@ func (p *Printer) Summary(t *Task, o Options) {
 	if psw := t.State.PSW; o&PSW != 0 {
 		p.Title("PSW AT ENTRY TO %s  %s    ILC %d   INTC %04X   %s", t.Occasion, psw, 2*psw.ILC, psw.Code, t.Describe(psw.Address))
 	}
-	for _, part := range []struct {
-		option Options
-		blocks []Area
-	}{{ControlBlocks, t.Blocks}, {DataBlocks, t.DataBlocks}} {
-		for _, b := range part.blocks {
-			if o&part.option != 0 {
-				p.Block(b.Name, b.Addr, t.Storage.Bytes(b.Addr, b.Size))
-			}
-		}
-	}
+	p.blocks(t, o&ControlBlocks != 0, t.Blocks)
+	p.blocks(t, o&DataBlocks != 0, t.DataBlocks)
 	p.list(o&Resources != 0, "RESOURCES", t.Resources)
 	p.list(o&TraceTable != 0, "LAST INSTRUCTIONS", t.Recent)
+}
+
+func (p *Printer) blocks(t *Task, wanted bool, blocks []Block) {
+	for i := 0; wanted && i < len(blocks); i++ {
+		p.Block(blocks[i], t.Storage.Bytes(blocks[i].Addr, blocks[i].Layout.Size()))
+	}
 }
 
 func (p *Printer) list(wanted bool, title string, lines []string) {
@@ -73,9 +80,8 @@ func (p *Printer) list(wanted bool, title string, lines []string) {
 
 // Contents prints the rest: save areas, registers and storage.
 func (p *Printer) Contents(t *Task, o Options) {
-	if o&SaveAreas != 0 {
-		p.saveAreas(t, o&SaveHeadings == 0)
-	}
+	p.saveAreas(t, o, "SAVE AREA TRACE", t.FirstSaveArea, saveForward)
+	p.saveAreas(t, o, "PROCEEDING BACK VIA REG 13", storage.AddrOf(t.State.GPR[13]), saveBack)
 	p.areas(t, o&Nucleus != 0, t.Nucleus)
 	p.areas(t, o&(SystemQueues|LocalQueues) != 0, t.SystemQueues)
 	if fpr := t.State.FPR; o&Registers != 0 {
@@ -87,38 +93,61 @@ func (p *Printer) Contents(t *Task, o Options) {
 	p.areas(t, o&LinkPack != 0, t.LinkPack)
 	p.areas(t, true, t.Chosen)
 	p.areas(t, o&Subpools != 0, t.Subpools)
+	for i := 0; o&ControlBlocks != 0 && i < len(t.Relatives); i++ {
+		r := t.Relatives[i]
+		p.Title("%s", r.Title)
+		p.blocks(t, true, r.Blocks)
+		p.saveAreas(t, o, "SAVE AREA TRACE", r.FirstSaveArea, saveForward)
+	}
 	p.Title("END OF DUMP")
 }
 
 func (p *Printer) areas(t *Task, wanted bool, areas []Area) {
-	for i, a := range areas {
-		if !wanted {
-			return
+	title := ""
+	for i := 0; wanted && i < len(areas); i++ {
+		for _, a := range areas[i].shownBy(t.Storage) {
+			if a.Name != title {
+				title = a.Name
+				p.Title("%s", title)
+			}
+			p.Storage(a.Addr, t.Storage.Bytes(a.Addr, a.Size))
 		}
-		if i == 0 || a.Name != areas[i-1].Name {
-			p.Title("%s", a.Name)
-		}
-		p.Storage(a.Addr, t.Storage.Bytes(a.Addr, a.Size))
 	}
 }
 
-// maxSaveAreas bounds each walk of a chain, which a program may have spoiled.
-const maxSaveAreas = 200
-
-// saveAreas follows the chain forward from the first area, and back from register 13.
-func (p *Printer) saveAreas(t *Task, whole bool) {
-	const back, forward = 4, 8
-	walk := func(title string, at storage.Addr, link int) {
-		p.Title("%s", title)
-		var seen []storage.Addr
-		for at != 0 && at%4 == 0 && len(seen) < maxSaveAreas && !slices.Contains(seen, at) {
-			seen = append(seen, at)
-			p.saveArea(t, at, whole)
-			at = t.Storage.Address(at.Add(link))
+// shownBy returns the parts of an area that are not fetch protected.
+func (a Area) shownBy(v inspect.View) (parts []Area) {
+	for a.Size > 0 {
+		n := v.Storage.Accessible(v.Key, a.Addr, a.Size, storage.FetchAccess)
+		if n > 0 {
+			parts = append(parts, Area{a.Name, a.Addr, n})
 		}
+		n += storage.BlockSize - (int(a.Addr)+n)%storage.BlockSize
+		a.Addr, a.Size = a.Addr+storage.Addr(n), a.Size-n
 	}
-	walk("SAVE AREA TRACE", t.FirstSaveArea, forward)
-	walk("PROCEEDING BACK VIA REG 13", storage.AddrOf(t.State.GPR[13]), back)
+	return parts
+}
+
+// maxChain bounds each walk of a chain, which a program may have spoiled.
+const maxChain = 200
+
+// The chains of a save area, and its size.
+const saveBack, saveForward, saveAreaSize = 4, 8, 72
+
+// saveAreas follows one of the chains, if the options ask for it.
+func (p *Printer) saveAreas(t *Task, o Options, title string, at storage.Addr, link int) {
+	if o&SaveAreas == 0 {
+		return
+	}
+	p.Title("%s", title)
+	var seen []storage.Addr
+	for ; at != 0 && at%4 == 0 && len(seen) < maxChain && !slices.Contains(seen, at); at = t.Storage.Address(at.Add(link)) {
+		if seen = append(seen, at); !t.Storage.Shows(at, saveAreaSize) {
+			p.Line("SA %s  IS FETCH PROTECTED", at)
+			return
+		}
+		p.saveArea(t, at, o&SaveHeadings == 0)
+	}
 }
 
 func (p *Printer) saveArea(t *Task, at storage.Addr, whole bool) {

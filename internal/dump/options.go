@@ -1,9 +1,11 @@
 // Package dump formats the dumps of ABEND and SNAP, lays out and reads the records
-// of an SVC dump, and matches errors against SLIP traps. It does no I/O of its own.
+// of an SVC dump, and keeps what the commands SLIP and CHNGDUMP have set. It does no
+// I/O of its own.
 package dump
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -29,9 +31,17 @@ const (
 	PSW          Options = 0x04 << 8
 	Subpools     Options = 0x02 << 8
 
+	// Only an SVC dump has these. No list has their bits.
+	CommonArea Options = 0x02
+	Summary    Options = 0x01
+	// Region is the private area, with the control blocks of its tasks.
+	Region = JobPack | Subpools | LocalQueues
+
 	// User is what SYSUDUMP gets, and Full what SYSABEND does.
 	User = ControlBlocks | Resources | DataBlocks | SaveAreas | Registers | LinkPack | JobPack | PSW | Subpools
 	Full = User | Nucleus | SystemQueues | LocalQueues | TraceTable
+	// Everything is what SYSMDUMP gets.
+	Everything = Nucleus | SystemQueues | CommonArea | LinkPack | Region
 )
 
 // OldOptions converts the two option bytes in the OS/360 list of SNAP.
@@ -45,33 +55,128 @@ func OldOptions(system, problem byte) Options {
 	return o
 }
 
-// The system keeps nothing for SWA, IO and ERR beyond what CB and DM show.
-var optionNames = map[string]map[string]Options{
-	"SDATA": {
-		"NUC": Nucleus, "SQA": SystemQueues, "LSQA": LocalQueues, "TRT": TraceTable, "CB": ControlBlocks, "ENQ": Resources,
-		"Q": Resources, "DM": DataBlocks, "SWA": 0, "IO": DataBlocks, "ERR": ControlBlocks, "ALLSDATA": Full &^ 0xFFFF,
-	},
-	"PDATA": {
-		"SA": SaveAreas, "SAH": SaveAreas | SaveHeadings, "REGS": Registers, "LPA": LinkPack, "JPA": JobPack,
-		"ALLPA": LinkPack | JobPack, "PSW": PSW, "SPLS": Subpools, "ALLPDATA": Full & 0xFFFF,
-	},
-}
-
-// ParseOptions reads text such as "SDATA=(CB,ENQ),PDATA=(PSW,REGS)".
-func ParseOptions(text string) (o Options, err error) {
-	for _, op := range operands(text) {
-		if optionNames[op.keyword] == nil {
-			return 0, fmt.Errorf("%s is neither SDATA nor PDATA", op.keyword)
-		}
-		for _, word := range op.values {
-			option, ok := optionNames[op.keyword][word]
-			if !ok {
-				return 0, fmt.Errorf("%s has no option %s", op.keyword, word)
-			}
+// SVCOptions converts the two option bytes in the list of SDUMP.
+func SVCOptions(sdata uint16) Options {
+	const noSummary, noSystemQueues = 0x0010, 0x0004
+	var o Options
+	sdata ^= noSummary | noSystemQueues
+	for bits, option := range map[uint16]Options{
+		0x2000: Nucleus, 0x1000 | noSystemQueues: SystemQueues, 0x0840: LocalQueues, 0x0400: Region,
+		0x0200: LinkPack, 0x0100: TraceTable, 0x0080: CommonArea, 0x0020 | noSummary: Summary,
+	} {
+		if sdata&bits != 0 {
 			o |= option
 		}
 	}
+	return o
+}
+
+// An optionName is a word for options. In a list, those that are shown come first.
+type optionName struct {
+	word    string
+	options Options
+}
+
+type optionNames []optionName
+
+// The system keeps nothing for SWA, IO and ERR beyond what LSQA, DM and CB show, and
+// every SVC dump has the PSA.
+var (
+	systemNames = optionNames{
+		{"NUC", Nucleus}, {"SQA", SystemQueues}, {"LSQA", LocalQueues}, {"TRT", TraceTable}, {"CB", ControlBlocks}, {"ENQ", Resources},
+		{"DM", DataBlocks}, {"Q", Resources}, {"SWA", 0}, {"IO", DataBlocks}, {"ERR", ControlBlocks}, {"ALLSDATA", Full &^ 0xFFFF},
+	}
+	problemNames = optionNames{
+		{"PSW", PSW}, {"REGS", Registers}, {"SAH", SaveAreas | SaveHeadings}, {"SA", SaveAreas}, {"JPA", JobPack}, {"LPA", LinkPack},
+		{"SPLS", Subpools}, {"ALLPA", LinkPack | JobPack}, {"ALLPDATA", Full & 0xFFFF},
+	}
+	svcNames = optionNames{
+		{"NUC", Nucleus}, {"SQA", SystemQueues}, {"RGN", Region}, {"LSQA", LocalQueues}, {"LPA", LinkPack}, {"TRT", TraceTable},
+		{"CSA", CommonArea}, {"SUM", Summary}, {"SUMDUMP", Summary}, {"SWA", LocalQueues}, {"PSA", 0}, {"ALLPSA", 0},
+		{"NOALL", 0}, {"NOALLPSA", 0}, {"ALL", Everything},
+	}
+)
+
+func (names optionNames) parse(op operand) (o Options, err error) {
+	for _, word := range op.values {
+		i := slices.IndexFunc(names, func(n optionName) bool { return n.word == word })
+		if i < 0 {
+			return 0, fmt.Errorf("%s has no option %s", op.keyword, word)
+		}
+		o |= names[i].options
+	}
 	return o, nil
+}
+
+func (names optionNames) spell(o Options) string {
+	var words []string
+	for _, n := range names {
+		if n.options != 0 && o&n.options == n.options {
+			words, o = append(words, n.word), o&^n.options
+		}
+	}
+	return "(" + strings.Join(words, ",") + ")"
+}
+
+// A Kind of dump has its own options. All but SDUMP are DD names.
+type Kind string
+
+// The kinds of dump.
+const (
+	SYSABEND Kind = "SYSABEND"
+	SYSUDUMP Kind = "SYSUDUMP"
+	SYSMDUMP Kind = "SYSMDUMP"
+	SDUMP    Kind = "SDUMP"
+)
+
+// Kinds lists them, those of an abend in the order in which one looks for their DD statements.
+var Kinds = []Kind{SYSABEND, SYSUDUMP, SYSMDUMP, SDUMP}
+
+// Member returns the member of SYS1.PARMLIB that has the kind's options, or "".
+func (k Kind) Member() string {
+	return map[Kind]string{SYSABEND: "IEAABD00", SYSUDUMP: "IEADMP00", SYSMDUMP: "IEADMR00"}[k]
+}
+
+// Formatted reports whether the dump is printed, and not left for IMDPRDMP.
+func (k Kind) Formatted() bool { return k == SYSABEND || k == SYSUDUMP }
+
+func (k Kind) standard() Options {
+	return map[Kind]Options{SYSABEND: Full, SYSUDUMP: User, SYSMDUMP: Everything}[k]
+}
+
+// Installed returns the options in the lines of the kind's member, such as
+// "SDATA=(CB,ENQ),PDATA=(PSW,REGS)". With no lines, or an error, they are the standard ones.
+func (k Kind) Installed(lines []string) (o Options, err error) {
+	for _, op := range operands(strings.Join(lines, " ")) {
+		more, err := k.parse(op)
+		if err != nil {
+			return k.standard(), err
+		}
+		o |= more
+	}
+	if len(lines) == 0 {
+		return k.standard(), nil
+	}
+	return o, nil
+}
+
+func (k Kind) parse(op operand) (Options, error) {
+	switch {
+	case op.keyword == "SDATA" && k.Formatted():
+		return systemNames.parse(op)
+	case op.keyword == "PDATA" && k.Formatted():
+		return problemNames.parse(op)
+	case op.keyword == "SDATA":
+		return svcNames.parse(op)
+	}
+	return 0, fmt.Errorf("%s has no operand %s", k, op.keyword)
+}
+
+func (k Kind) spell(o Options) string {
+	if k.Formatted() {
+		return "SDATA=" + systemNames.spell(o) + ",PDATA=" + problemNames.spell(o)
+	}
+	return "SDATA=" + svcNames.spell(o)
 }
 
 // An operand is KEYWORD, KEYWORD=VALUE or KEYWORD=(VALUE,...).

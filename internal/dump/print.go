@@ -107,14 +107,6 @@ func storageLine(addr, skip int, data []byte) string {
 	return fmt.Sprintf("%06X%s   *%s*", addr, &hex, text)
 }
 
-// Block prints a control block by offsets.
-func (p *Printer) Block(name string, at storage.Addr, data []byte) {
-	p.Title("%s %s", name, at)
-	for offset := 0; offset < len(data); offset += bytesOnLine {
-		p.Line("   +%03X  %s", offset, words(data[offset:min(offset+bytesOnLine, len(data))]))
-	}
-}
-
 // Registers prints the general registers.
 func (p *Printer) Registers(regs [16]uint32) {
 	var data []byte

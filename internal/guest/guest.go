@@ -112,4 +112,8 @@ type Task interface {
 	Trace(text string)
 	// Now returns the job's clock.
 	Now() time.Time
+	// Delay puts the job's clock forward, which takes no real time.
+	Delay(d time.Duration)
+	// Interruption returns the PSW of the program that called the service, and its module.
+	Interruption() (psw uint64, module string)
 }

@@ -21,12 +21,22 @@ const (
 	ChannelCheck     Kind = "channel"
 	MissingInterrupt Kind = "missing"
 	MachineCheck     Kind = "machine"
+	Swap             Kind = "swap" // no error: the operator's SWAP command
 )
 
-var kinds = []Kind{DataCheck, EquipmentCheck, ChannelCheck, MissingInterrupt, MachineCheck}
+var kinds = []Kind{DataCheck, EquipmentCheck, ChannelCheck, MissingInterrupt, MachineCheck, Swap}
+
+// Damage is what a machine or channel check has harmed. The usual is the task alone.
+type Damage string
+
+// The other kinds of damage.
+const (
+	Repairable   Damage = "REPAIRABLE" // code that the machine check handler can load again
+	SystemDamage Damage = "SYSTEM"
+)
 
 // Usage describes the text that Parse reads, for the help of a flag.
-const Usage = "KIND[,step=S][,dd=D][,volume=V][,op=read|write|excp][,svc=N][,at=N][,fails=N]; KIND is data, equipment, channel, missing or machine"
+const Usage = "KIND[,step=S][,dd=D][,volume=V][,op=read|write|excp][,svc=N][,at=N][,fails=N][,damage=repairable|system]; KIND is data, equipment, channel, missing, machine or swap"
 
 // A Fault is one error, and the place where it happens.
 type Fault struct {
@@ -39,7 +49,8 @@ type Fault struct {
 	// At is the number of the chosen transfer or call in its step, from 1.
 	At int
 	// Fails is how many attempts fail before a retry succeeds; 0 is all of them.
-	Fails int
+	Fails  int
+	Damage Damage
 
 	text string
 }
@@ -61,6 +72,9 @@ func Parse(text string) (Fault, error) {
 	}
 	if f.AtSVC && (f.Kind != MachineCheck || f.DD+f.Volume+f.Operation != "") {
 		return Fault{}, fmt.Errorf("fault %q: svc places a machine check, and goes with none of dd, volume and op", text)
+	}
+	if f.Damage != "" && f.Kind != MachineCheck && (f.Kind != ChannelCheck || f.Damage != SystemDamage) {
+		return Fault{}, fmt.Errorf("fault %q: only a machine check has repairable damage, and only it or a channel check damages the system", text)
 	}
 	return f, nil
 }
@@ -98,8 +112,12 @@ func (f *Fault) set(key, value string) (err error) {
 		f.At, err = positive(key, value)
 	case "fails":
 		f.Fails, err = positive(key, value)
+	case "damage":
+		if f.Damage = Damage(value); f.Damage != Repairable && f.Damage != SystemDamage {
+			return fmt.Errorf("damage is repairable or system, not %q", value)
+		}
 	default:
-		return fmt.Errorf("%q is not one of step, dd, volume, op, svc, at and fails", key)
+		return fmt.Errorf("%q is not one of step, dd, volume, op, svc, at, fails and damage", key)
 	}
 	if err == nil && value == "" {
 		return fmt.Errorf("%s has no value", key)

@@ -24,6 +24,13 @@ func (t *task) Message(text string)         { t.ids = append(t.ids, strings.Fiel
 func (t *task) Now() time.Time              { return time.Date(1972, 2, 14, 12, 0, 0, 0, time.UTC) }
 func (t *task) Registers() *guest.Registers { return new(guest.Registers) }
 
+func (t *task) Delay(time.Duration)            {}
+func (t *task) Interruption() (uint64, string) { return 0, "" }
+func (t *task) Ask(text string, _ int) (string, error) {
+	t.Message(text)
+	return "YES", nil
+}
+
 func must[T any](v T, err error) T {
 	if err != nil {
 		panic(err)
@@ -51,28 +58,34 @@ func TestRecoveryFollowsTheOptions(t *testing.T) {
 		{fault: "data", said: "IEA000I", logged: "obr", end: "a data check"},
 		{fault: "data,fails=10", logged: "sdr"},
 		{fault: "data,fails=11", said: "IEA000I", logged: "obr", end: "a data check"},
-		{fault: "data", options: options{DDR: true}, said: "IEA000I OSZ411I", logged: "obr ddr", end: "a data check"},
-		{fault: "equipment", options: options{DDR: true}, said: "IEA000I OSZ411I", logged: "obr ddr"},
+		{fault: "data", options: options{DDR: true}, said: "IEA000I IGF500I IGF500D IGF502E IGF505I", logged: "obr ddr", end: "a data check"},
+		{fault: "equipment", options: options{DDR: true}, said: "IEA000I IGF500I IGF500D IGF502E IGF505I", logged: "obr ddr"},
 		{fault: "equipment", options: options{DDR: true}, residence: true, said: "IEA000I", logged: "obr", end: "an equipment check"},
-		{fault: "equipment", options: options{DDR: true, DDRSYS: true}, residence: true, said: "IEA000I OSZ411I", logged: "obr ddr"},
+		{fault: "equipment", options: options{DDR: true, DDRSYS: true}, residence: true, said: "IEA000I IGF501D IGF502E IGF505I", logged: "obr ddr"},
 		{fault: "channel", said: "OSZ415E", end: "S2F3"},
 		{fault: "channel", options: options{MachineCheck: nucleus.SER1}, said: "OSZ415E", logged: "cch", end: "S2F3"},
-		{fault: "channel", options: options{CCH: true}, said: "OSZ412I IEA000I", logged: "cch", end: "a channel check"},
-		{fault: "channel,fails=1", options: options{CCH: true}, said: "OSZ412I", logged: "cch"},
-		{fault: "channel", options: options{CCH: true, APR: true}, said: "OSZ412I OSZ413I", logged: "cch"},
-		{fault: "missing", said: "OSZ410I", logged: "mih"},
+		{fault: "channel", options: options{CCH: true}, said: "IGF002I IEA000I", logged: "cch", end: "a channel check"},
+		{fault: "channel,fails=1", options: options{CCH: true}, said: "IGF002I", logged: "cch"},
+		{fault: "channel", options: options{CCH: true, APR: true}, said: "IGF002I", logged: "cch"},
+		{fault: "missing", said: "IGF991E", logged: "mih"},
 		{fault: "machine", said: "OSZ415E", end: "S2F3"},
 		{fault: "machine", options: options{MachineCheck: nucleus.SER0}, said: "OSZ415E", logged: "mch", end: "S2F3"},
 		{fault: "machine,fails=1", options: options{MachineCheck: nucleus.SER1}, said: "OSZ414I", logged: "mch", end: "S0F3"},
-		{fault: "machine", options: options{MachineCheck: nucleus.MCH}, said: "OSZ414I", logged: "mch", end: "S0F3"},
-		{fault: "machine,fails=1", options: options{MachineCheck: nucleus.MCH}, said: "OSZ414I", logged: "mch"},
-		{fault: "machine,fails=1", options: options{MachineCheck: nucleus.MCH}, model: 145, said: "OSZ414I", logged: "mch", end: "S0F3"},
+		{fault: "machine", options: options{MachineCheck: nucleus.MCH}, said: "IGF971I", logged: "mch", end: "S0F3"},
+		{fault: "machine,fails=1", options: options{MachineCheck: nucleus.MCH}, model: 145, said: "IGF931I", logged: "mch"},
+		{fault: "machine,damage=repairable", options: options{MachineCheck: nucleus.MCH}, model: 65, said: "IGF971I", logged: "mch"},
+		{fault: "machine,damage=repairable", options: options{MachineCheck: nucleus.MCH}, model: 145, said: "IGF971I", logged: "mch", end: "S0F3"},
+		{fault: "machine,damage=system", options: options{MachineCheck: nucleus.SER1}, said: "OSZ415E", logged: "mch", end: "S2F3"},
+		{fault: "channel,damage=system", options: options{MachineCheck: nucleus.SER1, CCH: true}, said: "OSZ415E", end: "S2F3"},
+		{fault: "channel,damage=system", options: options{MachineCheck: nucleus.MCH, CCH: true}, said: "OSZ415E", logged: "cch", end: "S2F3"},
+		{fault: "swap", said: "IGF513I"},
 	} {
 		sys := must(system.Open(dir, system.Options{Mode: system.Fresh}))
 		device := nucleus.Device{Address: 0x700, UCBType: 0x30C02008, AlternatePath: true}
 		spare := nucleus.Device{Address: 0x701, UCBType: device.UCBType}
 		sys.Config.Recovery, sys.Config.CPU.Model, sys.Config.Devices = c.options, c.model, []nucleus.Device{device, spare}
-		transfer := inject.Transfer{DDName: "IN", Volume: "USER01", Operation: "READ", Device: device}
+		transfer := inject.Transfer{DDName: "IN", Volume: "USER01", Operation: "READ", Device: device,
+			InUse: func(nucleus.Address) bool { return false }, Move: func(nucleus.Device) {}}
 		if c.residence {
 			transfer.Volume = sys.Residence().Serial()
 		}
@@ -110,7 +123,7 @@ func TestFaultsHappenOnceAtTheirPlace(t *testing.T) {
 }
 
 func TestBadFaults(t *testing.T) {
-	for _, text := range []string{"", "fire", "data,", "data,dd", "data,at=0", "data,fails=x", "data,op=seek", "data,svc=1", "machine,svc=256", "machine,svc=1,dd=A"} {
+	for _, text := range []string{"", "fire", "data,", "data,dd", "data,at=0", "data,fails=x", "data,op=seek", "data,svc=1", "machine,svc=256", "machine,svc=1,dd=A", "data,damage=system", "channel,damage=repairable", "machine,damage=x"} {
 		if _, err := inject.Parse(text); err == nil {
 			t.Errorf("%q is accepted", text)
 		}

@@ -16,8 +16,9 @@ type Injector struct {
 	faults []pending
 	// steps are the names of the step that is running: in the job, and in its procedure.
 	steps []string
-	// swapped are the spare units that reconfiguration has taken.
-	swapped []nucleus.Address
+	// faulty are the units that volumes have been moved from after an error.
+	faulty  []nucleus.Address
+	swapOff bool
 }
 
 type pending struct {
@@ -36,6 +37,13 @@ func New(sys *system.System, job string, faults []Fault) *Injector {
 		in.faults = append(in.faults, pending{Fault: f})
 	}
 	return in
+}
+
+// StopSwaps is the operator's SWAP OFF: the system asks for no swap of its own.
+func (in *Injector) StopSwaps() {
+	if in != nil {
+		in.swapOff = true
+	}
 }
 
 // BeginStep starts counting anew, for a step and the procedure step within it.
@@ -82,6 +90,9 @@ type Transfer struct {
 	// Operation is READ, WRITE or EXCP.
 	Operation string
 	Device    nucleus.Device
+	// InUse reports whether the step has a unit, and Move puts the volume on another.
+	InUse func(nucleus.Address) bool
+	Move  func(to nucleus.Device)
 }
 
 // A Failure is a transfer that retries have not saved.

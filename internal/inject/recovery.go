@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"os360/internal/abend"
 	"os360/internal/block"
@@ -11,21 +12,23 @@ import (
 	"os360/internal/guest"
 	"os360/internal/logrec"
 	"os360/internal/nucleus"
-	"os360/internal/system"
 )
 
 const (
 	// maxRetries is how often an error recovery procedure tries again.
 	maxRetries = 10
-	// missingSeconds is the interval at which overdue interruptions are looked for.
-	missingSeconds = 180
+	// The intervals at which overdue interruptions are looked for: on any device, and
+	// on that of the residence volume.
+	missingInterval, criticalInterval = 3 * time.Minute, 15 * time.Second
 
 	senseEquipmentCheck            = 0x1000
 	senseDataCheck                 = 0x0800
 	unitCheck                      = block.ChannelEnd | block.DeviceEnd | block.UnitCheck
 	channelControlCheck block.Byte = 0x04
-	// The first bits of a machine check interruption code.
-	processingDamage, systemRecovery = 1 << 62, 1 << 61
+	// The first bits of a machine check interruption code, and those that say that the PSW
+	// and the general registers are good.
+	systemDamage, processingDamage, systemRecovery = 1 << 63, 1 << 62, 1 << 61
+	stateValid                                     = 0xF<<40 | 1<<35
 
 	abendMachineCheck = 0x0F3
 	// abendSystemFailure is what a job gets that was running when the system stopped.
@@ -50,8 +53,9 @@ func (i *incident) handle() (outcome error) {
 	case ChannelCheck:
 		outcome = i.channelCheck()
 	case MissingInterrupt:
-		i.record(logrec.MissingInterrupt{Job: i.job, Device: i.transfer.Device, Volume: i.transfer.Volume, Seconds: missingSeconds})
-		i.say("OSZ410I %v MISSING INTERRUPTION, JOB %s, OPERATION RESTARTED", i.transfer.Device.Address, i.job)
+		i.missingInterrupt()
+	case Swap:
+		i.operatorSwap()
 	case MachineCheck:
 		outcome = i.machineCheck()
 	}
@@ -71,9 +75,28 @@ func (i *incident) record(e logrec.Event) {
 	if i.task != nil {
 		now = i.task.Now()
 	}
-	message, err := logrec.WriteAt(i.system, now, e)
-	if i.err = cmp.Or(i.err, err); message != "" {
-		i.say("%s", message)
+	notice, err := logrec.WriteAt(i.system, now, e)
+	if i.err = cmp.Or(i.err, err); notice.Text != "" {
+		i.say("%s", notice.Text)
+	}
+}
+
+func (i *incident) onResidence() bool { return i.transfer.Volume == i.system.Residence().Serial() }
+
+// missingInterrupt costs the job one interval. The system starts a critical device
+// again itself, and the operator any other.
+func (i *incident) missingInterrupt() {
+	tr, interval := i.transfer, missingInterval
+	if i.onResidence() {
+		interval = criticalInterval
+	}
+	if i.task != nil {
+		i.task.Delay(interval)
+	}
+	i.say("IGF991E DEVICE END PENDING FOR DEVICE %v", tr.Device.Address)
+	i.record(logrec.MissingInterrupt{Job: i.job, Device: tr.Device, Volume: tr.Volume, Seconds: int(interval.Seconds())})
+	if i.onResidence() {
+		i.say("IGF995I I/O RESTART SCHEDULED FOR DEVICE %v", tr.Device.Address)
 	}
 }
 
@@ -118,30 +141,10 @@ func (i *incident) unitCheck(failure *Failure, name string) error {
 	i.record(logrec.Outboard{Job: i.job, Device: tr.Device, Volume: tr.Volume, CCW: ccw, CSW: csw,
 		Retries: maxRetries, Sense: []byte{byte(failure.Sense >> 8), byte(failure.Sense)}})
 	// A bad spot goes with the volume to its new drive.
-	if i.reconfigure() && i.Kind == EquipmentCheck {
+	if i.systemSwap() && i.Kind == EquipmentCheck {
 		return nil
 	}
 	return failure
-}
-
-// reconfigure moves the volume to a spare drive, if the system has DDR and such a drive.
-func (i *incident) reconfigure() bool {
-	from, o := i.transfer.Device, i.options()
-	movable := from.Class() == nucleus.DirectAccess || from.Class() == nucleus.Tape
-	if !o.DDR || !movable || i.transfer.Volume == i.system.Residence().Serial() && !o.DDRSYS {
-		return false
-	}
-	for _, to := range i.system.Config.Devices {
-		occupied := slices.ContainsFunc(i.system.Volumes(), func(v *system.Volume) bool { return v.Unit.Address == to.Address })
-		if to.UCBType != from.UCBType || to.Address == from.Address || occupied || slices.Contains(i.swapped, to.Address) {
-			continue
-		}
-		i.swapped = append(i.swapped, to.Address)
-		i.record(logrec.Reconfiguration{Job: i.job, Volume: i.transfer.Volume, From: from, To: to})
-		i.say("OSZ411I SWAP FROM %v TO %v COMPLETE", from.Address, to.Address)
-		return true
-	}
-	return false
 }
 
 func (i *incident) channelCheck() error {
@@ -154,42 +157,53 @@ func (i *incident) channelCheck() error {
 		}
 		return i.stop("a channel check, in a system without the channel check handler")
 	}
+	if i.Damage == SystemDamage {
+		if o.MachineCheck == nucleus.MCH { // the others do not write what CCH has gathered
+			i.record(event)
+		}
+		return i.stop("a channel check that has damaged the system")
+	}
 	i.record(event)
-	i.say("OSZ412I CHANNEL CHECK ON %v, JOB %s", device.Address, i.job)
-	switch {
-	case o.APR && device.AlternatePath:
-		i.say("OSZ413I %v RETRIED ON ITS ALTERNATE PATH", device.Address)
-		return nil
-	case i.passes():
+	i.say("IGF002I CHANNEL DETECTED ERROR ON %v,00,CHAN,%02X,00%02X", device.Address, i.command(), byte(channelControlCheck))
+	if i.passes() || o.APR && device.AlternatePath { // the other path has no fault
 		return nil
 	}
 	i.sayPermanent("CCC", 0, channelControlCheck, 0)
 	return &Failure{Description: "CHAN CTRL CHECK", Cause: "a channel check was injected", ChannelStatus: channelControlCheck}
 }
 
-// modelsWithoutRetry have a machine check handler that can only end the task.
-var modelsWithoutRetry = []uint16{135, 145}
+// modelsWithoutRepair have a machine check handler that ends the task whenever retry fails.
+var modelsWithoutRepair = []uint16{135, 145}
 
 func (i *incident) machineCheck() error {
 	routine := i.options().MachineCheck
-	event := logrec.MachineCheck{Recorder: routine, Job: i.job, Code: processingDamage, SystemStopped: routine == nucleus.SER0}
+	event := logrec.MachineCheck{Recorder: routine, Job: i.job, Code: processingDamage | stateValid}
 	if i.task != nil {
 		event.Register = *i.task.Registers()
+		event.PSW, event.Program = i.task.Interruption()
 	}
 	switch {
 	case routine == nucleus.NoSER:
 		return i.stop("a machine check, in a system that records none")
+	case routine == nucleus.MCH && i.passes():
+		event.Code = systemRecovery | stateValid
+		i.record(event)
+		i.say("IGF931I 1 SR EVENTS HAVE OCCURRED ON CPU 0, STATUS= RECORD")
+		return nil
 	case routine == nucleus.SER0:
+		event.SystemStopped = true
 		i.record(event)
 		return i.stop("a machine check, which SER0 has recorded")
-	case routine == nucleus.MCH && i.passes() && !slices.Contains(modelsWithoutRetry, i.system.Config.CPU.Model):
-		event.Code = systemRecovery
+	case i.Damage == SystemDamage:
+		event.Code, event.SystemStopped = systemDamage|stateValid, true
 		i.record(event)
-		i.say("OSZ414I MACHINE CHECK, JOB %s, RETRY SUCCESSFUL", i.job)
+		return i.stop("a machine check that has damaged the control program")
+	}
+	if i.record(event); routine == nucleus.SER1 {
+		i.say("OSZ414I MACHINE CHECK IN JOB %s: SER1 ENDS THE TASK", i.job)
+	} else if i.say("IGF971I RECOVERY INITIATED FOR PROCESSOR FAILURE"); i.Damage == Repairable && !slices.Contains(modelsWithoutRepair, i.system.Config.CPU.Model) {
 		return nil
 	}
-	i.record(event)
-	i.say("OSZ414I MACHINE CHECK, JOB %s, TASK ENDED", i.job)
 	return abend.New(abendMachineCheck, 0, "a machine check was injected")
 }
 

@@ -8,7 +8,6 @@ import (
 	"os360/internal/cpu"
 	"os360/internal/diag"
 	"os360/internal/explain"
-	"os360/internal/isa"
 	"os360/internal/storage"
 )
 
@@ -32,7 +31,7 @@ type Scene struct {
 	// after a LINK, newest first.
 	Waiting []storage.Addr
 
-	Storage *storage.Storage
+	Storage View
 	Locate  func(storage.Addr) Place
 	Sources Sources
 }
@@ -82,7 +81,7 @@ func indented(lines []string) []string {
 func (s *Scene) describe(p Place) string {
 	statement := s.Sources.Statement(p)
 	if statement == nil {
-		return fmt.Sprintf("%v: %s", p, Disassemble(s.Storage, p.Addr))
+		return fmt.Sprintf("%v: %s", p, s.Storage.Disassemble(p.Addr))
 	}
 	text := code(statement.Text)
 	switch {
@@ -112,12 +111,6 @@ func (s *Scene) macroCalls(p Place) (lines []string) {
 		}
 	}
 	return lines
-}
-
-// Disassemble returns the instruction at an address, with single blanks.
-func Disassemble(mem *storage.Storage, at storage.Addr) string {
-	text, _ := isa.Disassemble(mem.Bytes(at, LongestInstruction))
-	return strings.Join(strings.Fields(text), " ")
 }
 
 // recent lists what ran before the failing instruction.

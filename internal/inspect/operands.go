@@ -3,6 +3,7 @@ package inspect
 import (
 	"bytes"
 	"fmt"
+	"math/bits"
 	"slices"
 
 	"os360/internal/cpu"
@@ -22,22 +23,31 @@ type field struct {
 	stored  bool
 }
 
-// operands gives the values that the failing instruction met, and what is wrong with them.
-func (s *Scene) operands() (lines []string) {
-	code := bytes.Clone(s.Storage.Bytes(s.At, LongestInstruction))
-	in, known := isa.Decode(code)
-	at := s.At
-	if known && in.Op.Name == "EX" {
+// subject returns the instruction, or the one that it executes as EX changes it.
+func (s *Scene) subject() (at storage.Addr, code []byte) {
+	at, code = s.At, s.Storage.Bytes(s.At, LongestInstruction)
+	if in, known := isa.Decode(code); known && in.Op.Name == "EX" {
 		at = s.addressOf(in.A1)
-		if copy(code, s.Storage.Bytes(at, LongestInstruction)); in.R1 != 0 {
+		if code = bytes.Clone(s.Storage.Bytes(at, LongestInstruction)); in.R1 != 0 {
 			code[1] |= byte(s.State.GPR[in.R1])
 		}
+	}
+	return at, code
+}
+
+// operands gives the values that the failing instruction met, and what is wrong with them.
+func (s *Scene) operands() (lines []string) {
+	at, code := s.subject()
+	if at != s.At {
 		lines = append(lines, "which executes "+s.describe(s.Locate(at)))
-		in, known = isa.Decode(code)
 	}
 	if at%2 != 0 {
 		return append(lines, "an instruction cannot begin at an odd address")
 	}
+	if !s.Storage.Shows(at, isa.Len(code[0])) {
+		return append(lines, "an instruction cannot be fetched from there")
+	}
+	in, known := isa.Decode(code)
 	if !known {
 		return append(lines, fmt.Sprintf("X'%X' is no instruction%s", code[:2], s.whyHere()))
 	}
@@ -91,7 +101,9 @@ func (s *Scene) registerOperands(in isa.Instruction) (lines []string) {
 	return lines
 }
 
-func (s *Scene) fields(in isa.Instruction, at Place) (fields []field) {
+// storageOperands returns the instruction's fields, as yet without names.
+func (s *Scene) storageOperands(in isa.Instruction) (fields []field) {
+	const doubleword = 8
 	add := func(a isa.Address, length int) {
 		fields = append(fields, field{address: s.addressOf(a), length: max(length, 1), via: a, stored: len(fields) == 0 && in.Op.Is(isa.Stores)})
 	}
@@ -99,6 +111,10 @@ func (s *Scene) fields(in isa.Instruction, at Place) (fields []field) {
 	case in.Op.Is(isa.Branch):
 	case in.Op.Name == "LM", in.Op.Name == "STM":
 		add(in.A1, 4*(int(in.R2-in.R1)&15+1))
+	case in.Op.Name == "STCM", in.Op.Name == "ICM", in.Op.Name == "CLM":
+		add(in.A1, bits.OnesCount8(in.R2))
+	case in.Op.Name == "STCK":
+		add(in.A1, doubleword)
 	case format == isa.RX, format == isa.RS, format == isa.SI, format == isa.S:
 		add(in.A1, int(in.Op.Align))
 	case format == isa.SRP:
@@ -110,7 +126,11 @@ func (s *Scene) fields(in isa.Instruction, at Place) (fields []field) {
 		add(in.A1, in.A1.Len)
 		add(in.A2, in.A2.Len)
 	}
-	statement := s.Sources.Statement(at)
+	return fields
+}
+
+func (s *Scene) fields(in isa.Instruction, at Place) []field {
+	fields, statement := s.storageOperands(in), s.Sources.Statement(at)
 	for i := range fields {
 		f := &fields[i]
 		if f.name = s.Sources.symbol(s.Locate(f.address)); statement != nil && i < len(statement.Operands) && statement.Instruction {
@@ -128,6 +148,9 @@ func (s *Scene) fields(in isa.Instruction, at Place) (fields []field) {
 }
 
 func (s *Scene) contents(f field) string {
+	if !s.Storage.Shows(f.address, min(f.length, shownBytes)) {
+		return "what cannot be shown"
+	}
 	text := fmt.Sprintf("X'%X'", s.Storage.Bytes(f.address, min(f.length, shownBytes)))
 	if f.length > shownBytes {
 		text += fmt.Sprintf(" and %d bytes more", f.length-shownBytes)
@@ -163,12 +186,12 @@ func (s *Scene) protectionFault(f field) string {
 		access, verb = storage.StoreAccess, "store"
 	}
 	key := s.State.PSW.Key
-	allowed := s.Storage.Accessible(key, f.address, f.length, access)
+	allowed := s.Storage.Storage.Accessible(key, f.address, f.length, access)
 	if allowed == f.length {
 		return ""
 	}
 	barred := f.address.Add(allowed)
-	text := fmt.Sprintf(", but %v has key %d, where a program of key %d may not %s", barred, s.Storage.KeyAt(barred).Key(), key, verb)
+	text := fmt.Sprintf(", but %v has key %d, where a program of key %d may not %s", barred, s.Storage.Storage.KeyAt(barred).Key(), key, verb)
 	if base := max(f.via.Base, f.via.Index); base != 0 && s.State.GPR[base] == 0 {
 		text += fmt.Sprintf("; its base, R%d, is 0", base)
 	}

@@ -46,6 +46,8 @@ type Software struct {
 	SDWA []byte
 	// Sequence numbers the error, as a dump of it does.
 	Sequence uint16
+	// Time is that of the error, if it is earlier than the record.
+	Time time.Time
 }
 
 const (
@@ -72,6 +74,7 @@ var (
 	exitRegisters   = field{at: 136, size: 64}.from(sdwaStart)
 	sdwaSize        = field{at: 201, size: 3}.from(sdwaStart)
 	errorFlags      = field{at: 232, size: 1}.from(sdwaStart)
+	sdwaASID        = field{at: 288, size: 2}.from(sdwaStart)
 	sdwaSequence    = field{at: 290, size: 2}.from(sdwaStart)
 	recoveryModule  = field{"module", "module", 292, 8, nameText}.from(sdwaStart)
 	recoverySection = field{"csect", "section", 300, 8, nameText}.from(sdwaStart)
@@ -103,6 +106,11 @@ func (e Software) Encode(stamp Stamp) Record {
 	r.putText(jobName, e.Job)
 	if e.SDWA != nil {
 		copy(r[sdwaStart:errorIDStart], e.SDWA)
+		for _, c := range causes {
+			if r.has(errorFlags, uint64(c.flag)) {
+				r.put(recordType, uint64(c.recordType))
+			}
+		}
 	} else {
 		e.buildSDWA(r)
 		r.put(errorFlags, uint64(cause.flag))
@@ -114,10 +122,12 @@ func (e Software) Encode(stamp Stamp) Record {
 		r.put(variablesUsed, uint64(copy(r.bytes(variables), ebcdic.Bytes(stepKeyword+e.Step))))
 		r.put(variablesForm, textVariables)
 	}
-	hour, minute, second := stamp.Time.Clock()
+	at := cmp.Or(e.Time, stamp.Time)
+	hour, minute, second := at.Clock()
 	r.set(options, hasErrorID, true)
 	r.put(errorSequence, cmp.Or(uint64(e.Sequence), r.number(sdwaSequence)))
-	r.put(errorTime, uint64(((hour*60+minute)*60+second)*10+stamp.Time.Nanosecond()/1e8))
+	r.put(errorASID, r.number(sdwaASID))
+	r.put(errorTime, uint64(((hour*60+minute)*60+second)*10+at.Nanosecond()/1e8))
 	return r
 }
 

@@ -43,6 +43,12 @@ type UCBType uint32
 // Class returns the device class.
 func (t UCBType) Class() Class { return Class(t >> 8) }
 
+// SharedDisk is the bit, UCBRR, of a disk that other systems can reach too.
+const SharedDisk UCBType = 0x20 << 16
+
+// Shared reports whether the device is such a disk.
+func (t UCBType) Shared() bool { return t.Class() == DirectAccess && t&SharedDisk != 0 }
+
 // Device is an I/O device (IODEVICE).
 type Device struct {
 	Address       Address

@@ -140,12 +140,20 @@ type listReader struct {
 	faults []diag.Diagnostic
 }
 
+// Statement returns what a card of SYS1.PARMLIB says, which is "" for a comment.
+func Statement(line string) string {
+	if card := strings.TrimSpace(fmt.Sprintf("%.*s", listColumns, line)); !strings.HasPrefix(card, "*") {
+		return card
+	}
+	return ""
+}
+
 // cards hands each card that is neither blank nor a comment to take.
 func (r *listReader) cards(member string, take func(card string) error) {
 	lines, _ := r.member(member)
 	for i, line := range lines {
-		card := strings.TrimSpace(fmt.Sprintf("%.*s", listColumns, line))
-		if card == "" || card[0] == '*' {
+		card := Statement(line)
+		if card == "" {
 			continue
 		}
 		if err := take(card); err != nil {

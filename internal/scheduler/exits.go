@@ -215,17 +215,25 @@ func (s *stepRun) extension(ctx context.Context, exit string, entryCode uint32) 
 
 // moreTime asks IEFUTL to extend the step's time, or the job's if that ran out.
 func (s *stepRun) moreTime(ctx context.Context) time.Duration {
-	const (
-		jobTime, stepTime = 0, 4 // in register 0
-		unitsPerSecond    = 38400
-	)
+	const jobTime, stepTime = 0, 4 // in register 0
 	entryCode := uint32(stepTime)
 	if s.job.TimeLimit > 0 && s.timeLimit() >= s.job.TimeLimit-s.job.Time {
 		entryCode = jobTime
 	}
-	more := time.Duration(s.extension(ctx, timeLimitExit, entryCode)) * time.Second / unitsPerSecond
+	more := s.timeExtension(ctx, entryCode)
 	if entryCode == jobTime {
 		s.job.TimeLimit += more
 	}
 	return more
+}
+
+// moreWait asks IEFUTL to let a wait go on.
+func (s *stepRun) moreWait(ctx context.Context) time.Duration {
+	const waitTime = 8
+	return s.timeExtension(ctx, waitTime)
+}
+
+func (s *stepRun) timeExtension(ctx context.Context, entryCode uint32) time.Duration {
+	const unitsPerSecond = 38400
+	return time.Duration(s.extension(ctx, timeLimitExit, entryCode)) * time.Second / unitsPerSecond
 }

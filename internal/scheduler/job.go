@@ -111,6 +111,9 @@ func (s *Scheduler) runJob(ctx context.Context, in *initiator, entry jobq.Entry)
 	s.System.ReadParameters() // the job before may have changed them
 	r := s.newRun(job)
 	r.initiator, r.faults = in, inject.New(s.System, job.Name, s.options.Faults)
+	if s.settings.SwapOff {
+		r.faults.StopSwaps()
+	}
 	if err = r.steps(ctx); err != nil {
 		err = s.undo(fmt.Errorf("job %s %s: %w", job.Number, job.Name, err))
 		if cleanUp := s.recoverJobs(ctx, err); cleanUp != nil {

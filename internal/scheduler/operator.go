@@ -1,6 +1,7 @@
 package scheduler
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -65,9 +66,10 @@ func verbs() []verb {
 	idle := (*Scheduler).notApplicable
 	return []verb{
 		{"CANCEL", "C", "job[,DUMP][,ALL|,IN[=class]|,OUT[=class]] or unit", all, pcp, systemCommands, (*Scheduler).cancelCommand},
+		{"CHNGDUMP", "CD", "SET|DEL|RESET[,kind][,options][,ADD|OVER|NODUMP]", all, 0, systemCommands, (*Scheduler).changeDump},
 		{"CONTROL", "K", "", multiple, 0, 0, idle},
 		{"DEFINE", "N", "[LIST]", mft, mft, systemCommands, (*Scheduler).define},
-		{"DISPLAY", "D", "T, A, R, SQA, U[,kind][,ONLINE|OFFLINE][,unit][,count], Q[=list], N[=list] or job", all, 0, 0, (*Scheduler).display},
+		{"DISPLAY", "D", "T, A, R, SQA, DUMP, SLIP[=id], U[,kind][,ONLINE|OFFLINE][,unit][,count], Q[=list], N[=list] or job", all, 0, 0, (*Scheduler).display},
 		{"DUMP", "", "COMM=(text)", mvt, 0, systemCommands, (*Scheduler).dump},
 		{"HALT", "Z", "EOD", multiple, multiple, systemCommands, (*Scheduler).halt},
 		{"HOLD", "H", "job or Q[=list]", multiple, 0, systemCommands, (*Scheduler).hold},
@@ -83,10 +85,11 @@ func verbs() []verb {
 		{"REQ", "", "", pcp, pcp, 0, func(s *Scheduler, _ order) error { s.tell("IEE007A READY"); return nil }},
 		{"RESET", "E", "job,PRTY=nn,CLASS=c[,OUT=c]", multiple, 0, systemCommands, (*Scheduler).resetCommand},
 		{"SET", "T", "DATE=yy.ddd[,CLOCK=hh.mm.ss][,Q=([unit][,F])][,PROC=unit][,AUTO=YN..|NONE]", all, pcp, systemCommands, (*Scheduler).set},
+		{"SLIP", "SL", "SET,...,END or MOD,ENABLE|DISABLE,ID=id|ALL or DEL,ID=id|ALL", all, 0, systemCommands, (*Scheduler).slip},
 		{"START", "S", "procedure[.id][,unit][,volume][,parm][,keyword=value]...", all, 0, systemCommands, (*Scheduler).start},
 		{"STOP", "P", "[procedure.]id", all, 0, systemCommands, (*Scheduler).stop},
 		{"STOPMN", "PM", "JOBNAMES, STATUS, DSNAME or SPACE", multiple, 0, 0, (*Scheduler).stopMonitor},
-		{"SWAP", "G", "", multiple, multiple, deviceCommands, idle},
+		{"SWAP", "G", "OFF, ON or unit,unit", multiple, multiple, deviceCommands, (*Scheduler).swap},
 		{"SWITCH", "I", "SMF", multiple, 0, systemCommands, (*Scheduler).switchCommand},
 		{"UNLOAD", "U", "unit", all, 0, deviceCommands, (*Scheduler).unload},
 		{"VARY", "V", "(unit,...),ONLINE|OFFLINE", all, 0, deviceCommands, (*Scheduler).vary},
@@ -98,6 +101,9 @@ func verbs() []verb {
 var unsupportedVerbs = []string{"BRDCST", "CENOUT", "MSG", "SEND", "SE", "SHOW", "USERID"}
 
 const maxCommandLength = 80
+
+// longCommands come from OS/VS2, whose consoles take more.
+var longCommands = map[string]int{"CHNGDUMP": 126, "CD": 126, "SLIP": maxSlipLength, "SL": maxSlipLength}
 
 // IsDisplay reports whether a command only shows the state of the system.
 func IsDisplay(text string) bool {
@@ -116,10 +122,10 @@ func (s *Scheduler) Command(ctx context.Context, text string) error {
 }
 
 func (s *Scheduler) execute(ctx context.Context, text string, from *reader) error {
-	if utf8.RuneCountInString(text) > maxCommandLength {
-		return refusal("IEE308I", "COMMAND LENGTH ERROR: a command has at most %d characters", maxCommandLength)
-	}
 	name, operands := parseCommand(text)
+	if most := cmp.Or(longCommands[name], maxCommandLength); utf8.RuneCountInString(text) > most {
+		return refusal("IEE308I", "COMMAND LENGTH ERROR: a command has at most %d characters", most)
+	}
 	v, err := s.findVerb(name, from)
 	if err != nil {
 		return err

@@ -205,6 +205,10 @@ func (s *Scheduler) display(o order) error {
 		s.tell("IEE111I NO OUTSTANDING REQUESTS")
 	case what == "SQA":
 		s.tell("OSZ217I THE SYSTEM QUEUE AREA IS FREE: NO STEP IS RUNNING")
+	case what == "DUMP" || what == "D" && len(o.operands) > 1:
+		return s.displayDumpOptions(o)
+	case isKeyword(what, "SLIP"):
+		return s.displayTraps(o)
 	case what == "U":
 		return s.displayUnits(o)
 	case what == "CONSOLES" || what == "C" || what == "M" || what == "PFK":

@@ -147,3 +147,25 @@ func (s *Scheduler) unload(o order) error {
 	s.tell("IEF282I %s NOW UNLOADED", d.Address)
 	return s.storeSettings()
 }
+
+// swap turns the system's own requests for a swap off or on. The operator's can only
+// be refused, since no unit is allocated between jobs.
+func (s *Scheduler) swap(o order) error {
+	switch state := o.operand(0); {
+	case !s.System.Config.Recovery.DDR:
+		return refusal("IEE305I", "SWAP COMMAND INVALID: the system was generated without DDR")
+	case len(o.operands) == 1 && (state == "OFF" || state == "ON"):
+		s.settings.SwapOff = state == "OFF"
+		return s.storeSettings()
+	case len(o.operands) != 2:
+		return o.invalid()
+	}
+	from, err := s.device(o.operands[0])
+	to, toError := s.device(o.operands[1])
+	if err = cmp.Or(err, toError); err != nil {
+		return err
+	} else if from.Type != to.Type {
+		return refusal("IEE380I", "%s DEVICE TYPE INVALID: it is a %s, and %s a %s", to.Address, to.Type, from.Address, from.Type)
+	}
+	return refusal("IEE381I", "%s DEVICE UNALLOCATED: no job is running; submit --inject swap swaps it under one", from.Address)
+}

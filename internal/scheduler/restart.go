@@ -186,7 +186,8 @@ func (s *Scheduler) isRestartable(code abend.Code) bool {
 // again: from its last checkpoint, or with RD=R or RD=RNC from its start.
 func (s *stepRun) offerRestart() (restarted bool, err error) {
 	checkpoint := s.result.Checkpoint
-	if s.SCT.Restart.Never || !s.SCT.Restart.Automatic && checkpoint == nil || s.job.System || s.canceled || !s.isRestartable(s.result.Abend.Code) {
+	fromStart := s.SCT.Restart.Automatic && s.RestartDD == "" // not once it has gone on from a checkpoint
+	if s.SCT.Restart.Never || !fromStart && checkpoint == nil || s.job.System || s.canceled || !s.isRestartable(s.result.Abend.Code) {
 		return false, nil
 	}
 	request := fmt.Sprintf("IEF225D SHOULD %s RESTART", spool.Qualify(s.job.Name, s.Caller, s.Name))

@@ -19,7 +19,7 @@ func (p *printer) separate(output jobq.Output) error {
 	var lines record.List
 	for range separators {
 		if p.punches {
-			if err := p.Write(ebcdic.Bytes(fmt.Sprintf("%-8s CLASS %s %s %s", output.Name, output.Class, output.Number, strings.Repeat("*", 54)))); err != nil {
+			if err := p.punch(carriage.None).Write(ebcdic.Bytes(fmt.Sprintf("%-8s CLASS %s %s %s", output.Name, output.Class, output.Number, strings.Repeat("*", 54)))); err != nil {
 				return err
 			}
 			continue

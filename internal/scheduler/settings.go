@@ -3,6 +3,7 @@ package scheduler
 import (
 	"fmt"
 
+	"os360/internal/dump"
 	"os360/internal/nucleus"
 	"os360/internal/system"
 )
@@ -16,6 +17,9 @@ type settings struct {
 	Monitor  map[string]bool        `json:"monitor,omitempty"`
 
 	Partitions []nucleus.Partition `json:"partitions,omitempty"`
+
+	Dumps   dump.Settings `json:"dumps,omitzero"`
+	SwapOff bool          `json:"swapOff,omitempty"`
 
 	LogAlternate bool   `json:"logAlternate,omitempty"`
 	LogClosed    bool   `json:"logClosed,omitempty"`

@@ -162,11 +162,15 @@ func (s *stepRun) execute(ctx context.Context) error {
 	step.Common, step.Command = &s.common, func(text string) { s.given = append(s.given, text) }
 	step.Allocator = &dynamicAllocator{stepRun: s, ctx: ctx}
 	step.NoCheckpoints, step.Checkpoints = s.SCT.Restart.NoCheckpoints, s.job.Checkpoints
+	step.Dumps, step.MoreWait = &s.settings.Dumps, func() time.Duration { return s.moreWait(ctx) }
+	if s.smf.LimitsWaits && step.TimeLimit > 0 {
+		step.WaitLimit = time.Duration(s.smf.WaitMinutes) * time.Minute
+	}
 	if s.RestartDD != "" {
 		step.Restart = &supervisor.Checkpoint{DDName: s.RestartDD, ID: s.job.CheckpointID}
 	}
 	result, err := supervisor.Run(ctx, step)
-	if err = errors.Join(err, data.End()); err != nil {
+	if err = errors.Join(err, data.End(), s.storeDumpSettings()); err != nil {
 		return err
 	}
 	s.result, s.job.Checkpoints = *result, result.Checkpoints
@@ -262,7 +266,7 @@ func (s *stepRun) recordErrors() error {
 	for _, a := range records {
 		event := logrec.Software{
 			Job: s.job.Name, Step: spool.Qualify(s.Caller, s.Name), Program: a.Module, Code: a.Code,
-			PSW: binary.BigEndian.Uint64(a.PSW[:]), Register: a.Registers, Entry: uint32(a.ModuleAddress), SDWA: a.SDWA,
+			PSW: binary.BigEndian.Uint64(a.PSW[:]), Register: a.Registers, Entry: uint32(a.ModuleAddress), SDWA: a.SDWA, Time: a.Time,
 		}
 		if a.Module == "" {
 			event.Program, event.Cause = s.Program, logrec.BySystem

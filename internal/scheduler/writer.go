@@ -213,8 +213,11 @@ type printer struct {
 func openPrinter(r *run, t *task, data *access.Step) (*printer, error) {
 	const lineLength = 133
 	options := access.Options{Defaults: record.Attributes{Format: record.Fixed | record.Machine, Length: lineLength, BlockSize: lineLength}}
-	if t.punches {
-		options.Attributes = record.Attributes{Format: record.Fixed, Length: ebcdic.CardLength, BlockSize: ebcdic.CardLength}
+	// A tape or a disk keeps the control characters that its DCB asks for. A punch uses them up.
+	if cards := (record.Attributes{Format: record.Fixed, Length: ebcdic.CardLength, BlockSize: ebcdic.CardLength}); t.punches {
+		if options.Defaults = cards; data.DD(deviceDD)[0].Medium == access.Host {
+			options.Attributes = cards
+		}
 	}
 	device, err := data.OpenOutput(deviceDD, options)
 	if err != nil {
@@ -236,23 +239,23 @@ func (p *printer) Write(r []byte) error {
 
 // copy writes one data set, or one run of messages, and what ends it.
 func (p *printer) copy(records record.Reader, control carriage.Control) error {
-	to := p.attributes.Format.Control()
-	converter := spool.NewConverter(p, control, to)
+	if p.punches {
+		_, err := record.Copy(p.punch(control), records)
+		if err == nil {
+			_, err = record.Copy(p.punch(carriage.None), record.List{nil, nil, nil}.Reader())
+		}
+		return err
+	}
+	converter := spool.NewConverter(p, control, p.attributes.Format.Control())
 	_, err := record.Copy(converter, records)
 	if err = errors.Join(err, converter.Flush()); err != nil {
 		return err
 	}
-	var ending record.List
-	switch {
-	case p.punches:
-		ending = record.List{nil, nil, nil}
-	case to == carriage.Machine:
-		ending = record.List{{carriage.Motion{}.Machine()}}
-	case to == carriage.ASA:
-		ending = record.List{{ebcdic.Blank}}
-	}
-	_, err = record.Copy(p, ending.Reader())
-	return err
+	return converter.End()
+}
+
+func (p *printer) punch(from carriage.Control) spool.Punch {
+	return spool.Punch{Out: p, From: from, To: p.attributes.Format.Control()}
 }
 
 func (p *printer) writeEntry(ctx context.Context, entry *progress) error {

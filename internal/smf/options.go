@@ -19,6 +19,7 @@ type Options struct {
 	DataSets    bool   // DSV=2 or 3: records of types 14 and 15
 	Operator    bool   // OPI: the operator may change these
 	WaitMinutes int    // JWT
+	LimitsWaits bool   // JWT has been given
 	BufferSize  int    // BUF
 	SystemID    string // SID
 	Model       string // MDL
@@ -66,6 +67,7 @@ func (o *Options) set(key, value string) (err error) {
 		o.Volumes, o.DataSets = value == "1" || value == "3", value == "2" || value == "3"
 	case "JWT":
 		o.WaitMinutes, err = strconv.Atoi(value)
+		o.LimitsWaits = err == nil && o.WaitMinutes > 0
 	case "BUF":
 		o.BufferSize, err = strconv.Atoi(value)
 	case "SID":

@@ -38,6 +38,9 @@ func (c *Converter) Write(r []byte) error {
 	case c.from == c.to:
 		return c.out.Write(r)
 	case c.to == carriage.None:
+		if _, prints := carriage.FromMachine(r[0]); c.from == carriage.Machine && !prints {
+			r = r[:1]
+		}
 		return c.out.Write(r[1:])
 	case c.from == carriage.Machine:
 		after, prints := carriage.FromMachine(r[0])
@@ -78,4 +81,37 @@ func (c *Converter) Flush() error {
 		return c.put(c.motion.ASA(), nil)
 	}
 	return nil
+}
+
+// End writes, after Flush, the blank line with which the writer ends a data set. It
+// moves no paper if it has a control character.
+func (c *Converter) End() error {
+	switch c.to {
+	case carriage.Machine:
+		return c.put(carriage.Motion{}.Machine(), nil)
+	case carriage.ASA:
+		return c.put(carriage.Motion{}.ASA(), nil)
+	}
+	return c.out.Write([]byte{ebcdic.Blank})
+}
+
+// A Punch changes the control characters of cards, which choose a pocket.
+type Punch struct {
+	Out      record.Writer
+	From, To carriage.Control
+}
+
+// Write takes one card.
+func (p Punch) Write(card []byte) error {
+	pocket := carriage.FirstPocket
+	switch {
+	case p.From == p.To && len(card) > 0:
+		return p.Out.Write(card)
+	case p.From != carriage.None && len(card) > 0:
+		pocket, card = carriage.PocketOf(p.From, card[0]), card[1:]
+	}
+	if p.To == carriage.None {
+		return p.Out.Write(card)
+	}
+	return p.Out.Write(append([]byte{pocket.Code(p.To)}, card...))
 }

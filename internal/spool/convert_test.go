@@ -2,6 +2,7 @@ package spool
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -23,9 +24,12 @@ func TestConverter(t *testing.T) {
 		{carriage.None, carriage.Machine, "C1 C2", "89 09A 09B"},
 		{carriage.ASA, carriage.None, "F1AB", "C1B"},
 		{carriage.ASA, carriage.Machine, "", ""},
+		{carriage.Machine, carriage.None, "09AB 8BXY", "C1B 40"},
+		{carriage.Machine, carriage.ASA, "01 09 11 19 89 91 99 A1 A9 B1 B9 C1 C9 D1 D9 E1", "40 4E 40 F0 60 F1 F2 F3 F4 F5 F6 F7 F8 F9 C1 C2 C3"},
 	} {
 		var got []string
 		converter := NewConverter(record.WriterFunc(func(r []byte) error {
+			r = ebcdic.Pad(slices.Clip(r), 2)
 			got = append(got, fmt.Sprintf("%02X%s", r[0], ebcdic.Field(r[1:])))
 			return nil
 		}), c.from, c.to)
@@ -36,6 +40,29 @@ func TestConverter(t *testing.T) {
 		}
 		if converter.Flush(); strings.Join(got, " ") != c.want {
 			t.Errorf("%q from control %d to %d is %q, want %q", c.in, c.from, c.to, got, c.want)
+		}
+	}
+}
+
+func TestPunch(t *testing.T) {
+	for _, c := range []struct {
+		from, to carriage.Control
+		in, want []byte // the first byte of each card
+	}{
+		{carriage.Machine, carriage.ASA, []byte{0x01, 0x21, 0x81, 0xA1, 0x41, 0x61, 0xC1, 0xE1, 0x09}, ebcdic.Bytes("VVVVWWWWV")},
+		{carriage.ASA, carriage.Machine, ebcdic.Bytes("VW1"), []byte{0x01, 0x41, 0x01}},
+		{carriage.Machine, carriage.Machine, []byte{0xA1}, []byte{0xA1}},
+		{carriage.None, carriage.ASA, ebcdic.Bytes("W"), ebcdic.Bytes("V")},
+		{carriage.None, carriage.Machine, ebcdic.Bytes("W"), []byte{0x01}},
+		{carriage.ASA, carriage.None, ebcdic.Bytes("W"), []byte{ebcdic.Blank}},
+	} {
+		var got []byte
+		punch := Punch{record.WriterFunc(func(r []byte) error { got = append(got, r[0]); return nil }), c.from, c.to}
+		for _, first := range c.in {
+			punch.Write([]byte{first, ebcdic.Blank})
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%X from control %d to %d is %X, want %X", c.in, c.from, c.to, got, c.want)
 		}
 	}
 }

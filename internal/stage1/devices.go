@@ -89,6 +89,9 @@ func iodevice(c *call) {
 			c.wrong("DEVTYPE", v, "eight hexadecimal digits")
 		}
 	}
+	if device.Class() == nucleus.DirectAccess && c.sharesDisk() {
+		device.UCBType |= nucleus.SharedDisk
+	}
 	usualCount := 1
 	if device.Type == "2314" {
 		usualCount = 8 // the drives of one facility

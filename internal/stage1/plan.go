@@ -160,7 +160,7 @@ func Read(r io.Reader, name string, codePage *ebcdic.CodePage) (*Plan, error) {
 	for _, s := range d.statements(cards) {
 		d.interpret(s)
 	}
-	for _, pass := range []func(){d.checkControlProgram, d.checkDevices, d.placeVolumes, d.placeDataSets} {
+	for _, pass := range []func(){d.checkControlProgram, d.checkRecovery, d.checkDevices, d.placeVolumes, d.placeDataSets, d.checkSharing} {
 		if d.errors == nil {
 			pass()
 		}

@@ -12,6 +12,7 @@ import (
 	"os360/internal/ckd"
 	"os360/internal/dasd"
 	"os360/internal/jobq"
+	"os360/internal/loadmod"
 	"os360/internal/logrec"
 	"os360/internal/nucleus"
 	"os360/internal/stage1"
@@ -39,6 +40,7 @@ func Build(store *system.Store, dir string, plan *stage1.Plan, o system.Options)
 		b.buildCatalog,
 		b.writeParameters,
 		b.supplyMembers,
+		b.writeRoutineLists,
 		b.formatQueue,
 		b.formatLogrec,
 		b.writeNucleus,
@@ -112,6 +114,18 @@ func request(set *stage1.DataSet) dasd.Request {
 func (b *builder) buildCatalog() error {
 	for _, name := range slices.Sorted(maps.Keys(b.sets)) {
 		if _, err := b.catalog.Add(name, catalog.On(b.sets[name].Volume())); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// writeRoutineLists makes the empty lists, for the installation to relink or zap.
+func (b *builder) writeRoutineLists() error {
+	for _, list := range []nucleus.RoutineList{nucleus.CleanUpList, nucleus.DumpExitList} {
+		module := loadmod.New(list.Section, make([]byte, list.Size), loadmod.Reenterable|loadmod.Reusable)
+		module.Name = list.Module
+		if err := b.sets[nucleus.LPALibName].StoreMember(module.Member(), true); err != nil {
 			return err
 		}
 	}

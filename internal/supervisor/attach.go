@@ -73,6 +73,7 @@ func (m *machine) startJobStep() {
 			return err
 		}
 		m.anchor(anchors)
+		m.setTraps()
 		if parm := m.step.StartParm; parm != nil {
 			m.addCommand(block.CIBStart, *parm)
 		}

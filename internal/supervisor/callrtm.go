@@ -19,7 +19,8 @@ func (m *machine) buildRTMTable() {
 	m.cvt.Termination().Set(rtmTableAddr)
 }
 
-// abendTask is CALLRTM TYPE=ABTERM. Register 0 is the TCB, or 0, and register 1 has the code.
+// abendTask is CALLRTM TYPE=ABTERM. Register 0 is the TCB, or 0, register 1 has the code, and
+// register 3 may point at dump options.
 func (t *task) abendTask() error {
 	target := t
 	if t.reg(0) != 0 {
@@ -28,7 +29,9 @@ func (t *task) abendTask() error {
 		}
 	}
 	f := target.failureOf(&abend.Error{Code: abend.Code(t.reg(1)), Cause: "CALLRTM ended the task"})
-	f.setCompletion(t.gpr[1])
+	if f.setCompletion(t.gpr[1]); t.gpr[1]&completionOptions != 0 {
+		f.addDumpOptions(t.view(), t.reg(3))
+	}
 	target.interruptWith(f)
 	return t.returns(0)
 }
@@ -42,7 +45,10 @@ func (t *task) interruptWith(f *failure) {
 
 // endSpace is CALLRTM TYPE=MEMTERM, which enters no recovery routine.
 func (t *task) endSpace() error {
-	t.m.first.force(t.failureOf(&abend.Error{Code: abend.Code(t.reg(1)), Cause: "CALLRTM ended the address space"}))
+	f := t.failureOf(&abend.Error{Code: abend.Code(t.reg(1)), Cause: "CALLRTM ended the address space"})
+	f.endsSpace, f.sequence = true, t.errorNumber()
+	t.checkTraps(f)
+	t.m.first.force(f)
 	t.m.halt()
 	return nil
 }

@@ -2,15 +2,21 @@ package supervisor
 
 import (
 	"bytes"
+	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
 	"os360/ebcdic"
+	"os360/internal/abend"
+	"os360/internal/access"
 	"os360/internal/block"
 	"os360/internal/checkpoint"
 	"os360/internal/diag"
+	"os360/internal/guest"
 	"os360/internal/member"
+	"os360/internal/record"
 	"os360/internal/storage"
 	"os360/internal/supervisor/heap"
 )
@@ -20,6 +26,7 @@ const (
 	checkpointTaken     = 0
 	checkpointRestarted = 4
 	checkpointRefused   = 8
+	checkpointDamaged   = 0x0C // by an I/O error
 	checkpointHeldENQ   = 0x10 // taken, but a restart will not hold the resources
 )
 
@@ -50,17 +57,18 @@ func (t *task) takeCheckpoint() error {
 	if err != nil {
 		return err
 	}
-	taken, why := Checkpoint{DDName: t.ddnameOf(dcb), ID: id}, t.checkpointObstacle(dcb, id)
-	if why == "" {
-		why, err = t.writeCheckpoint(t.checkpointEntry(dcb), dcb, id)
+	taken, name := Checkpoint{DDName: t.ddnameOf(dcb), ID: id}, m.step.CodePage.Printable(id)
+	if err = t.checkpointObstacle(dcb, id); err == nil {
+		err = t.writeCheckpoint(t.checkpointEntry(dcb), dcb, id)
 	}
-	if err != nil {
-		return err
-	}
-	name := m.step.CodePage.Printable(id)
-	if why != "" {
+	if why, refused := errors.AsType[checkpoint.Fault](err); refused {
 		m.say(fmt.Sprintf("IHJ000I CHKPT %s NOT TAKEN: %s", name, why))
 		return t.returns(checkpointRefused)
+	} else if e, failed := errors.AsType[*access.IOError](err); failed {
+		m.say(fmt.Sprintf("IHJ002I CHKPT %s ERROR: %s", name, e.Cause))
+		return t.returns(checkpointDamaged)
+	} else if err != nil {
+		return err
 	}
 	m.write(Message{Text: fmt.Sprintf("IHJ004I %s (%s) CHKPT %s", m.step.Job, diag.Safe(taken.DDName), name), System: true, Routing: routeMaster | routeProgrammer})
 	m.result.Checkpoints++
@@ -83,78 +91,119 @@ func (t *task) partitioned(dcb storage.Addr) bool {
 	return t.dcbAt(dcb).Organization().Has(block.Partitioned)
 }
 
-// checkpointObstacle says why no checkpoint can be taken, or returns "".
-func (t *task) checkpointObstacle(dcb storage.Addr, id []byte) string {
-	m := t.m
+// checkpointObstacle returns the checkpoint.Fault for which none can be taken, or nil.
+func (t *task) checkpointObstacle(dcb storage.Addr, id []byte) error {
+	m, why, calls := t.m, "", 0
+	for _, r := range t.rbs {
+		if r.kind == rbCall {
+			calls++
+		}
+	}
 	switch {
 	case t != m.first || len(t.children) > 0:
-		return "the step has subtasks"
+		why = "the step has subtasks"
 	case t.timer != nil || len(t.exits) > 0:
-		return "a STIMER is outstanding"
+		why = "a STIMER is outstanding"
 	case len(m.questions) > 0:
-		return "a WTOR is outstanding"
+		why = "a WTOR is outstanding"
 	case len(m.eventTables) > 0:
-		return "the task has an events table"
-	case t.spie.level != nil || slices.ContainsFunc(t.rbs, func(r *rb) bool { return r.kind != rbProgram }):
-		return "it was issued in an exit, or under a built-in program"
+		why = "the task has an events table"
+	case t.spie.level != nil || calls > 1 || slices.ContainsFunc(t.rbs, func(r *rb) bool { return r.kind != rbProgram && r.kind != rbCall }):
+		why = "it was issued in an exit, or under a built-in program"
 	case t.mode().privileged():
-		return "the program is in supervisor state or a system key"
+		why = "the program is in supervisor state or a system key"
 	case len(id) == 0 || len(id) > checkpoint.MaxID || t.partitioned(dcb) && len(id) > member.NameSize:
-		return "the id has a wrong length"
+		why = "the id has a wrong length"
 	case m.step.Data.DD(t.ddnameOf(dcb)) == nil:
-		return "the DD statement " + t.ddnameOf(dcb) + " is missing"
+		why = "the DD statement " + t.ddnameOf(dcb) + " is missing"
+	default:
+		why = m.step.Data.CheckpointObstacle(calls > 0)
 	}
-	return ""
+	if why != "" {
+		return checkpoint.Fault(why)
+	}
+	return nil
 }
 
-// writeCheckpoint opens and closes the DCB if the program has not opened it. It
-// says why not, if the DCB is unfit.
-func (t *task) writeCheckpoint(entry *checkpoint.Entry, dcb storage.Addr, id []byte) (why string, err error) {
-	const defaultBlockSize, undefined = 6144, 0xC0
-	d, wasOpen := t.dcbAt(dcb), t.isOpen(dcb)
-	if !wasOpen && d.BlockSize().Get() == 0 && t.m.step.Data.DD(t.ddnameOf(dcb))[0].JFCB.BlockSize().Get() == 0 {
-		bytes, err := t.Modify(dcb, len(d))
-		if err != nil {
-			return "", err
-		}
-		(*block.DCB)(bytes).BlockSize().Set(defaultBlockSize)
+// writeCheckpoint opens and closes the DCB if the program has not opened it.
+func (t *task) writeCheckpoint(entry *checkpoint.Entry, dcb storage.Addr, id []byte) error {
+	services := t.newDCBWriter(dcb, 0)
+	if services == nil {
+		return checkpoint.Fault("there is no storage for a work area")
 	}
-	w := t.newDCBWriter(dcb, defaultBlockSize)
-	if w == nil {
-		return "there is no storage for a buffer", nil
+	defer services.free()
+	if t.isOpen(dcb) {
+		return t.writeEntry(services, entry, id)
 	}
-	defer w.free()
-	if !wasOpen {
-		if err := w.openOrClose(svcOpen); err != nil || !t.isOpen(dcb) {
-			return "the DCB did not open", err
-		}
+	if err := t.openForCheckpoint(services); err != nil {
+		return err
 	}
-	if *d.RecordFormat()&undefined != undefined || d.BlockSize().Get() < checkpoint.MinBlockSize || d.KeyLength().Get() != 0 {
-		why = fmt.Sprintf("the DCB needs RECFM=U, no keys and a BLKSIZE of at least %d", checkpoint.MinBlockSize)
-	} else {
-		why, err = t.writeEntry(w, entry, id, min(d.BlockSize().Get(), defaultBlockSize))
+	err := t.writeEntry(services, entry, id)
+	if abend.As(err) != nil || errors.Is(err, guest.ErrUnwound) {
+		return err
 	}
-	if err == nil && !wasOpen {
-		err = w.openOrClose(svcClose)
-	}
-	return why, err
+	return cmp.Or(services.openOrClose(svcClose), err)
 }
 
-func (t *task) writeEntry(w *dcbWriter, entry *checkpoint.Entry, id []byte, blockSize int) (why string, err error) {
-	const stowSize, notReplaced = 12, 8
-	blocks, err := entry.Blocks(id, blockSize)
-	for i := 0; i < len(blocks) && err == nil; i++ {
-		err = w.Write(blocks[i])
+// openForCheckpoint gives a DCB that has no block size the device's greatest.
+func (t *task) openForCheckpoint(w *dcbWriter) error {
+	m, ddname := t.m, t.ddnameOf(w.dcb)
+	dds := m.step.Data.DD(ddname)
+	if dds == nil {
+		return checkpoint.Fault("the DD statement " + ddname + " is missing")
 	}
-	if err != nil || !t.partitioned(w.dcb) {
-		return "", err
+	bytes, err := t.Modify(w.dcb, len(block.DCB{}))
+	if err != nil {
+		return err
+	}
+	if dds[0].JFCB.BlockSize().Get() == 0 {
+		block.Fill((*block.DCB)(bytes).BlockSize(), m.step.Data.LongestBlock(ddname))
+	}
+	last := m.result.Checkpoint
+	if last != nil && last.DDName == ddname && dds[0].JFCB.Disposition() != block.JFCBMod && !t.partitioned(w.dcb) {
+		m.result.Checkpoint = nil // its entry is about to be written over
+	}
+	if err := w.openOrClose(svcOpen); err != nil || t.isOpen(w.dcb) {
+		return err
+	}
+	return checkpoint.Fault("the DCB did not open")
+}
+
+func (t *task) writeEntry(services *dcbWriter, entry *checkpoint.Entry, id []byte) error {
+	const undefined, stowSize, notReplaced = 0xC0, 12, 8
+	d, w := t.dcbAt(services.dcb), t.m.step.Data.WriterOn(t, services.dcb)
+	if w == nil || *d.RecordFormat()&undefined != undefined || d.BlockSize().Get() < checkpoint.MinBlockSize || d.KeyLength().Get() != 0 {
+		return checkpoint.Fault(fmt.Sprintf("the DCB needs RECFM=U, MACRF=W, OUTPUT, no keys and a BLKSIZE of at least %d", checkpoint.MinBlockSize))
+	}
+	blocks, err := entry.Blocks(id, min(d.BlockSize().Get(), w.LongestBlock()))
+	if err == nil {
+		err = writeOnOneVolume(w, blocks)
+	}
+	if err != nil || !t.partitioned(services.dcb) {
+		return err
 	}
 	stow := make([]byte, stowSize)
 	copy(stow, ebcdic.Pad(bytes.Clone(id), member.NameSize))
-	if code, err := w.service(svcStow, stow); err != nil || code > notReplaced {
-		return "the directory is full", err
+	if code, err := services.service(svcStow, stow); err != nil || code <= notReplaced {
+		return err
 	}
-	return "", nil
+	return checkpoint.Fault("the directory is full")
+}
+
+// writeOnOneVolume begins an entry again on the next reel, if it does not fit a tape.
+func writeOnOneVolume(w *access.SystemWriter, blocks record.List) error {
+	for {
+		_, err := record.Copy(w, blocks.Reader())
+		if err == nil || abend.As(err) != nil || errors.Is(err, guest.ErrUnwound) {
+			return err
+		}
+		if failed := w.Withdraw(); failed != nil || !errors.Is(err, access.ErrNoRoom) {
+			return cmp.Or(failed, err)
+		}
+		if made, err := w.MakeRoom(); !made {
+			return cmp.Or(err, error(checkpoint.Fault("the data set is full, and a checkpoint takes no secondary space")))
+		}
+	}
 }
 
 // checkpointPools returns what a checkpoint saves: the task's subpools, and under
@@ -200,7 +249,10 @@ func (t *task) checkpointEntry(dcb storage.Addr) *checkpoint.Entry {
 	}
 	for i, r := range t.rbs {
 		state := t.stateOf(i)
-		e.Levels = append(e.Levels, checkpoint.Level{Name: slices.Index(m.names, r.program), PSW: state.PSW.Double(), Registers: state.GPR})
+		e.Levels = append(e.Levels, checkpoint.Level{Name: slices.Index(m.names, r.program), PSW: state.PSW.Double(), Registers: state.GPR, Exit: r.kind == rbCall})
+		if s := m.stubAt(state.PSW.Address); s != nil {
+			e.Levels[i].Routine, e.Levels[i].Offset = s.name, int(state.PSW.Address-m.routineAddr(s.name))
+		}
 	}
 	for _, s := range t.scbs {
 		e.Recovery = append(e.Recovery, checkpoint.Recovery{
@@ -209,4 +261,12 @@ func (t *task) checkpointEntry(dcb storage.Addr) *checkpoint.Entry {
 		})
 	}
 	return e
+}
+
+// routineAddr returns the address of a routine of the nucleus, or 0.
+func (m *machine) routineAddr(name string) storage.Addr {
+	if i := slices.IndexFunc(m.stubs, func(s stub) bool { return s.name == name }); i >= 0 {
+		return stubsStart.Add(i * stubSize)
+	}
+	return 0
 }

@@ -42,7 +42,7 @@ func (t *task) newDCBWriter(dcb storage.Addr, blockSize int) *dcbWriter {
 func (w *dcbWriter) free() { _ = w.t.userPool.Free(w.work, w.size) } // an exit may have freed it
 
 func (t *task) dcbAt(addr storage.Addr) *block.DCB {
-	return (*block.DCB)(t.m.mem.Bytes(addr, len(block.DCB{})))
+	return (*block.DCB)(t.view().Bytes(addr, len(block.DCB{})))
 }
 
 func (t *task) isOpen(dcb storage.Addr) bool { return t.dcbAt(dcb).OpenFlags().Has(block.DCBOpen) }

@@ -3,31 +3,27 @@ package supervisor
 import (
 	"errors"
 	"fmt"
-	"io"
 	"slices"
-	"strings"
 
-	"os360/ebcdic"
 	"os360/internal/abend"
 	"os360/internal/access"
 	"os360/internal/block"
-	"os360/internal/diag"
 	"os360/internal/dump"
 	"os360/internal/guest"
+	"os360/internal/inspect"
 	"os360/internal/nucleus"
 	"os360/internal/record"
 	"os360/internal/storage"
 )
 
-// dumps is the state of a step's dumps.
+// dumps is the state of a step's dumps, and of what else follows an error.
 type dumps struct {
 	abendDumps int
-	traps      dump.Traps
-	trapsRead  bool
-
-	exitPrinter *dump.Printer // while a dump exit runs
-	exitBuffer  storage.Addr
-	exitStubs   storage.Addr
+	settings   *dump.Settings
+	watching   bool // a trap looks at each instruction
+	dumpExits
+	waitLimit
+	lists map[string][]string // of the installation's routines, by section
 }
 
 const (
@@ -37,45 +33,61 @@ const (
 	maxDumpRanges = 256
 )
 
-// parmlib returns the lines of a member of SYS1.PARMLIB but its comments, or none.
-func (m *machine) parmlib(name string) (lines []string, err error) {
-	const columns = 71
-	library, err := m.step.Data.SystemLibrary(nucleus.ParmLibName)
-	if library == nil {
-		return nil, err
-	}
-	entry, ok, err := library.Find(name)
-	if !ok {
-		return nil, err
-	}
-	cards, err := record.ReadAll(library.Records(entry))
-	for _, card := range cards {
-		if line := strings.TrimSpace(ebcdic.CP037.Printable(card[:min(len(card), columns)])); line != "" && line[0] != '*' {
-			lines = append(lines, line)
+func (m *machine) dumpSettings() *dump.Settings {
+	if m.settings == nil {
+		if m.settings = m.step.Dumps; m.settings == nil {
+			m.settings = new(dump.Settings)
 		}
 	}
-	return lines, err
+	return m.settings
+}
+
+// view is storage as the running program can fetch it.
+func (t *task) view() inspect.View { return inspect.View{Storage: t.m.mem, Key: t.psw.Key} }
+
+// ownView is what the job may be shown of storage, whatever routine has failed in
+// the task: all of it only if the step is authorized.
+func (t *task) ownView() inspect.View {
+	if t.m.apfAuthorized() {
+		return t.m.systemView()
+	} else if t.srb != nil {
+		t = t.m.first
+	}
+	return inspect.View{Storage: t.m.mem, Key: t.key}
+}
+
+func (m *machine) systemView() inspect.View { return inspect.View{Storage: m.mem} }
+
+// parmlib returns the lines of a member of SYS1.PARMLIB but its comments, or none.
+func (m *machine) parmlib(name string) []string {
+	if sys := m.step.Data.System(); sys != nil {
+		return sys.ParameterLines(name)
+	}
+	return nil
 }
 
 // dumpAbend takes the dump that a failure asks for, on the first of the DD
 // statements for one. A dump that fails changes nothing.
 func (t *task) dumpAbend(f *failure) {
 	m := t.m
-	if !f.dump || f.quiet || m.halted || len(t.rbs) == 0 || m.abendDumps == maxAbendDumps {
+	if !f.dump || f.quiet || m.halted || len(t.rbs) == 0 || len(t.guards) > 0 || m.abendDumps == maxAbendDumps {
 		return
 	}
 	m.abendDumps++
 	m.step.Data.Serve(t)
-	var err error
-	switch data := m.step.Data; {
-	case data.DD("SYSABEND") != nil:
-		err = t.printAbendDump(f, "SYSABEND", "IEAABD00", dump.Full)
-	case data.DD("SYSUDUMP") != nil:
-		err = t.printAbendDump(f, "SYSUDUMP", "IEADMP00", dump.User)
-	case data.DD("SYSMDUMP") != nil:
-		err = t.writeMachineDump(f)
-	case !m.runs(nucleus.MVT):
+	i := slices.IndexFunc(dump.Kinds, func(k dump.Kind) bool { return k != dump.SDUMP && m.step.Data.DD(string(k)) != nil })
+	if i < 0 {
 		t.indicativeDump(f)
+		return
+	}
+	var err error
+	kind := dump.Kinds[i]
+	switch options, wanted := m.dumpOptions(kind, f.dumpOptions); {
+	case !wanted:
+	case kind.Formatted():
+		err = t.printAbendDump(f, string(kind), options)
+	default:
+		err = t.writeMachineDump(f, options)
 	}
 	if e := abend.As(err); e != nil {
 		m.say("IEA912I RECOVERY/TERMINATION DUMP FAILED: " + e.Error())
@@ -84,19 +96,21 @@ func (t *task) dumpAbend(f *failure) {
 	}
 }
 
-// printAbendDump takes its options from a member of PARMLIB, if there is one, and adds the program's.
-func (t *task) printAbendDump(f *failure, ddname, optionsMember string, options dump.Options) error {
-	m := t.m
-	lines, err := m.parmlib(optionsMember)
+// dumpOptions merges a request's with those of PARMLIB and CHNGDUMP, and reports whether to dump.
+func (m *machine) dumpOptions(kind dump.Kind, asked dump.Options) (options dump.Options, wanted bool) {
+	installed, err := kind.Installed(m.parmlib(kind.Member()))
 	if err != nil {
-		return err
+		m.say(fmt.Sprintf("OSZ311W %s IS IGNORED: %v", kind.Member(), err))
 	}
-	if listed, err := dump.ParseOptions(strings.Join(lines, " ")); err != nil {
-		m.say(fmt.Sprintf("OSZ311W %s IS IGNORED: %v", optionsMember, err))
-	} else if len(lines) > 0 {
-		options = listed
+	if options, wanted = m.dumpSettings().Options(kind, installed, asked); !wanted {
+		m.say(fmt.Sprintf("OSZ313W NO DUMP WAS TAKEN: CHNGDUMP HAS SET NODUMP FOR %s", kind))
 	}
-	d := t.snapshot("ABEND", f.state)
+	return options, wanted
+}
+
+func (t *task) printAbendDump(f *failure, ddname string, options dump.Options) error {
+	m := t.m
+	d := t.snapshot("ABEND", f.state, t.ownView())
 	d.Completion, d.Chosen = fmt.Sprintf("SYSTEM = %03X", f.code.System()), f.dumpAreas
 	if f.code.System() == 0 {
 		d.Completion = fmt.Sprintf("USER = %04d", f.code.User())
@@ -105,23 +119,19 @@ func (t *task) printAbendDump(f *failure, ddname, optionsMember string, options 
 	if err != nil {
 		return err
 	}
-	err = t.printDump(w, d, options|f.dumpOptions, 0, f.state.PSW.Key)
-	err = errors.Join(err, w.Close())
+	err = errors.Join(t.printDump(w, d, options, 0, t), w.Close())
 	// The next dump is added to this one.
 	status := m.step.Data.DD(ddname)[0].JFCB.Status()
 	*status = *status&^block.JFCBDisposition | block.JFCBMod
 	return err
 }
 
-func (t *task) printDump(w record.Writer, d *dump.Task, options dump.Options, id int, key storage.Key) error {
+func (t *task) printDump(w record.Writer, d *dump.Task, options dump.Options, id int, subject *task) error {
 	m := t.m
-	for _, areas := range []*[]dump.Area{&d.Chosen, &d.DataBlocks, &d.SystemQueues, &d.Subpools} {
-		*areas = m.readable(key, *areas)
-	}
 	p := &dump.Printer{Out: w, Heading: dump.Heading(m.step.Job, m.step.Name, id, m.now())}
 	p.Summary(d, options)
 	if options&dump.ControlBlocks != 0 && p.Err == nil {
-		if stop, err := t.callDumpExits(p); stop || err != nil {
+		if stop, err := t.callDumpExits(p, subject); stop || err != nil {
 			return errors.Join(err, p.Err)
 		}
 	}
@@ -131,76 +141,22 @@ func (t *task) printDump(w record.Writer, d *dump.Task, options dump.Options, id
 
 // indicativeDump is the few lines that MFT and PCP give when there is no data set for more.
 func (t *task) indicativeDump(f *failure) {
-	m, regs := t.m, f.state.GPR
-	m.say(fmt.Sprintf("OSZ312I COMPLETION CODE %s  PSW %s  %s", f.code, f.state.PSW, f.place))
-	m.say(fmt.Sprintf("OSZ312I REGS 0-7   %08X", regs[:8]))
-	m.say(fmt.Sprintf("OSZ312I REGS 8-15  %08X", regs[8:]))
-}
-
-// callDumpExits calls the installation's routines that IEAVADFM names, in entries
-// of eight bytes up to a word of zeros, and reports whether one has ended the dump.
-func (t *task) callDumpExits(p *dump.Printer) (stop bool, err error) {
-	const maxExits, endDump = 32, 12
-	m := t.m
-	list, err := t.systemModule("IEAVADFM", nucleus.LPALibName)
-	if list == nil || m.exitPrinter != nil {
-		return false, err
+	if m, regs := t.m, f.state.GPR; !m.runs(nucleus.MVT) {
+		m.say(fmt.Sprintf("OSZ312I COMPLETION CODE %s  PSW %s  %s", f.code, f.state.PSW, f.place))
+		m.say(fmt.Sprintf("OSZ312I REGS 0-7   %08X", regs[:8]))
+		m.say(fmt.Sprintf("OSZ312I REGS 8-15  %08X", regs[8:]))
 	}
-	addr, bytes, ok := m.newBlock(len(block.ABDPL{}) + dump.LineWidth)
-	if !ok {
-		return false, nil
-	}
-	defer m.freeBlock(addr, len(bytes))
-	m.exitPrinter, m.exitBuffer = p, addr.Add(len(block.ABDPL{}))
-	defer func() { m.exitPrinter = nil }()
-	if m.exitStubs == 0 {
-		if m.exitStubs, err = m.newStub("IEAVAD81", m.printForExit, func(guest.Task) error { return m.current.returns(0) }); err != nil {
-			return false, err
-		}
-	}
-	m.mem.Fill(m.exitBuffer, dump.LineWidth, ebcdic.Blank)
-	abdpl := (*block.ABDPL)(bytes)
-	abdpl.TCB().Set(t.addr)
-	abdpl.ASID().Set(asid)
-	abdpl.Buffer().Set(m.exitBuffer)
-	abdpl.Print().Set(m.exitStubs)
-	abdpl.CVT().Set(cvtAddr)
-	abdpl.Access().Set(m.exitStubs + stubSize)
-	for at := list.entry; m.mem.Word(at) != 0 && at < list.entry+8*maxExits && !stop; at += 8 {
-		name := block.Text(m.mem.Bytes(at, 8)).Get()
-		if name == "" {
-			continue
-		}
-		routine, err := t.systemModule(name, nucleus.LPALibName, nucleus.LinkLibName)
-		var regs guest.Registers
-		if routine != nil {
-			regs, err = t.callSystemExit(routine, 0, uint32(addr))
-		} else {
-			p.Title("THE DUMP EXIT %s WAS NOT FOUND", diag.Safe(name))
-		}
-		if stop = regs[15] == endDump; err != nil {
-			return true, err
-		}
-	}
-	return stop, nil
-}
-
-func (m *machine) printForExit(guest.Task) error {
-	if m.exitPrinter != nil && m.cpu.PSW.Key == 0 {
-		m.exitPrinter.Line("%s", ebcdic.CP037.Printable(m.mem.Bytes(m.exitBuffer, dump.LineWidth)))
-		m.mem.Fill(m.exitBuffer, dump.LineWidth, ebcdic.Blank)
-	}
-	return nil
 }
 
 // dumpRanges reads pairs of first and last addresses, up to the one whose last has its top bit on.
-func (m *machine) dumpRanges(at storage.Addr, most int) (areas []dump.Area) {
+func dumpRanges(v inspect.View, at storage.Addr, most int) (areas []dump.Area) {
 	for n := 0; at != 0 && n < most; n, at = n+1, at.Add(8) {
-		first, last := m.mem.Address(at)&^3, m.mem.Address(at.Add(4))|3
-		if first <= last && m.mem.Double(at) != 0 {
-			areas = append(areas, dump.Area{Name: "STORAGE", Addr: first, Size: int(last-first) + 1})
+		pair := v.Bytes(at, 8)
+		first, last := addressAt(pair, 0), addressAt(pair, 4)
+		if first <= last && last != 0 {
+			areas = append(areas, dump.Area{Name: "STORAGE", Addr: first &^ 3, Size: int((last|3)-(first&^3)) + 1})
 		}
-		if m.mem.Byte(at.Add(4))&0x80 != 0 {
+		if pair[4]&0x80 != 0 {
 			break
 		}
 	}
@@ -214,14 +170,14 @@ type snapRequest struct {
 	dcb, tcb, ranges storage.Addr
 }
 
-// The flags in the second byte of the list of SVC 51.
+// The flags in the second byte of the list of SVC 51, and its length for SNAP.
 const (
 	listOfSVCDump = 0x80
 	listOfVS2     = 0x40
+	snapListSize  = 20
 )
 
-func (m *machine) snapRequestAt(at storage.Addr) snapRequest {
-	list := m.mem.Bytes(at, 20)
+func snapRequestIn(list []byte) snapRequest {
 	if list[1]&listOfVS2 != 0 {
 		return snapRequest{int(list[0]), dump.Options(wordAt(list, 4)), addressAt(list, 8), addressAt(list, 12), addressAt(list, 16)}
 	}
@@ -229,24 +185,34 @@ func (m *machine) snapRequestAt(at storage.Addr) snapRequest {
 }
 
 // addDumpOptions takes those of the SNAP list that DUMPOPT names.
-func (f *failure) addDumpOptions(m *machine, list storage.Addr) {
-	request := m.snapRequestAt(list)
+func (f *failure) addDumpOptions(v inspect.View, list storage.Addr) {
+	request := snapRequestIn(v.Bytes(list, snapListSize))
 	f.dumpOptions |= request.options
-	f.dumpAreas = slices.Concat(f.dumpAreas, m.dumpRanges(request.ranges, maxDumpRanges))
+	f.dumpAreas = slices.Concat(f.dumpAreas, dumpRanges(v, request.ranges, maxDumpRanges))
+}
+
+// mergeDumpOptions adds what SETRP's DUMPOPT has left in the SDWA at an address.
+func (f *failure) mergeDumpOptions(v inspect.View, at storage.Addr, sdwa *block.SDWA) {
+	if sdwa.DumpFlags().Has(block.SDWADumpOptions) {
+		f.dumpOptions |= dump.Options(sdwa.DumpOptions().Get())
+	}
+	if sdwa.DumpFlags().Has(block.SDWADumpRanges) {
+		f.dumpAreas = slices.Concat(f.dumpAreas, dumpRanges(v, at+block.SDWARangesOffset, block.SDWARanges))
+	}
 }
 
 // snap is SVC 51. It answers 4 if the DCB is not open, 8 for a bad TCB or no
 // storage, and 12 if the DCB's attributes are wrong.
 func (t *task) snap() error {
 	m := t.m
-	list, err := t.parameters(t.reg(1), 20, 0x133)
+	list, err := t.parameters(t.reg(1), snapListSize, 0x133)
 	if err != nil {
 		return err
 	}
 	if list[1]&listOfSVCDump != 0 {
 		return t.svcDump()
 	}
-	request := m.snapRequestAt(t.reg(1))
+	request := snapRequestIn(list)
 	dcb, subject := t.dcbAt(request.dcb), t
 	if request.tcb != 0 {
 		subject = m.tasks[request.tcb]
@@ -260,40 +226,17 @@ func (t *task) snap() error {
 	case attributes.Format != dump.Attributes.Format || attributes.Length != dump.Attributes.Length || attributes.Check() != nil:
 		return t.returns(12)
 	}
-	d := subject.snapshot("SNAP", subject.state())
-	d.Chosen = m.dumpRanges(request.ranges, maxDumpRanges)
+	d := subject.snapshot("SNAP", subject.state(), t.view())
+	d.Chosen = dumpRanges(t.view(), request.ranges, maxDumpRanges)
 	w := t.newDCBWriter(request.dcb, attributes.BlockSize)
 	if w == nil {
 		return t.returns(8)
 	}
 	defer w.free()
 	lines := record.NewBlocker(w, attributes)
-	if err := t.printDump(lines, d, request.options, request.id, t.psw.Key); err != nil {
+	if err := t.printDump(lines, d, request.options, request.id, subject); err != nil {
 		return err
 	}
 	t.gpr[15] = 0
 	return lines.Flush()
-}
-
-// holdsDump reports whether the data set of a DD statement starts with one.
-func holdsDump(data *access.Step, ddname string) (bool, error) {
-	r, err := data.OpenInput(ddname, access.Options{Attributes: dump.RecordAttributes})
-	if err != nil {
-		return false, err
-	}
-	first, err := r.Read()
-	if errors.Is(err, io.EOF) || abend.As(err) != nil {
-		err = nil
-	}
-	return dump.IsHeader(first), errors.Join(err, r.Close())
-}
-
-// mergeDumpOptions adds what SETRP's DUMPOPT has left in the SDWA at an address.
-func (f *failure) mergeDumpOptions(m *machine, at storage.Addr, sdwa *block.SDWA) {
-	if sdwa.DumpFlags().Has(block.SDWADumpOptions) {
-		f.dumpOptions |= dump.Options(sdwa.DumpOptions().Get())
-	}
-	if sdwa.DumpFlags().Has(block.SDWADumpRanges) {
-		f.dumpAreas = slices.Concat(f.dumpAreas, m.dumpRanges(at+block.SDWARangesOffset, block.SDWARanges))
-	}
 }

@@ -2,6 +2,7 @@ package supervisor
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"os360/internal/abend"
@@ -33,6 +34,11 @@ type failure struct {
 	dumpAreas   []dump.Area
 	trapped     bool // SLIP has seen it
 
+	// io is what register 0 tells the exits of the task's I/O, once the first has had it purged.
+	io     uint32
+	purged bool
+
+	endsSpace  bool // CALLRTM TYPE=MEMTERM
 	entersSTAE bool // though it is forced: DETACH with STAE=YES
 	percolated bool
 	exitFailed bool
@@ -65,6 +71,12 @@ func (f *failure) setCompletion(word uint32) {
 	f.code, f.dump, f.step = abend.Code(word&storage.AddrMask), word&completionDump != 0, word&completionStep != 0
 }
 
+// systemStopped stands for the wait state in which an error would leave the machine.
+var systemStopped = abend.System(0x2F3)
+
+// causes are those of the system's abends that an SDWA tells from an ABEND.
+var causes = map[abend.Code]block.Byte{abend.System(0x0F3): block.SDWAMachineCheck, systemStopped: block.SDWAMachineCheck, abend.System(0x0F8): block.SDWASVCError}
+
 // failureOf notes the task's state at an error.
 func (t *task) failureOf(e *abend.Error) *failure {
 	m := t.m
@@ -82,6 +94,9 @@ func (t *task) failureOf(e *abend.Error) *failure {
 	if e.Reason != 0 {
 		f.state.GPR[15] = e.Reason
 	}
+	if cause, ok := causes[e.Code]; ok && e.Cause != "" {
+		f.cause = cause
+	}
 	return f
 }
 
@@ -89,7 +104,7 @@ func (t *task) failureOf(e *abend.Error) *failure {
 func (t *task) abendSVC() error {
 	f := t.failureOf(&abend.Error{Code: abend.Code(t.reg(1))})
 	if f.setCompletion(t.gpr[1]); t.gpr[1]&completionOptions != 0 {
-		f.addDumpOptions(t.m, t.reg(0))
+		f.addDumpOptions(t.view(), t.reg(0))
 	}
 	t.abend(f)
 	return nil
@@ -110,7 +125,7 @@ func (t *task) force(f *failure) {
 
 func (f *failure) forSubtask() *failure {
 	copied := *f
-	copied.quiet, copied.step, copied.entersSTAE = true, false, false
+	copied.quiet, copied.step, copied.entersSTAE, copied.purged = true, false, false, false
 	return &copied
 }
 
@@ -133,9 +148,7 @@ func (t *task) abend(f *failure) {
 	}
 	t.tcb.Completion().Set(f.completion())
 	t.explain(f)
-	if err := t.checkTraps(f); err != nil && abend.As(err) == nil {
-		t.m.hostFailed(err)
-	}
+	t.checkTraps(f)
 	t.recover(f)
 }
 
@@ -152,7 +165,7 @@ func (t *task) explain(f *failure) {
 	m := t.m
 	scene := inspect.Scene{
 		Code: f.code, State: f.state, At: f.shownAt.Addr, Recent: m.cpu.Recent(inspect.RecentInstructions),
-		Storage: m.mem, Locate: m.locate, Sources: m.step.Sources,
+		Storage: t.ownView(), Locate: m.locate, Sources: m.step.Sources,
 	}
 	if f.cause == block.SDWAProgramCheck {
 		scene.Exception = cpu.Exception(f.state.PSW.Code)
@@ -163,32 +176,28 @@ func (t *task) explain(f *failure) {
 	f.explanation = scene.Explain()
 }
 
-// errorInHand returns the number of the error that the task is recovering from, or 0.
-func (t *task) errorInHand() int {
-	for _, r := range t.rbs {
+// errorInHand returns the error that the task is recovering from, or nil.
+func (t *task) errorInHand() *failure {
+	for _, r := range slices.Backward(t.rbs) {
 		if r.recovery != nil {
-			return r.recovery.failure.sequence
+			return r.recovery.failure
 		}
 	}
-	return 0
+	return nil
 }
 
 // errorNumber gives an error in a recovery routine the number of the first.
 func (t *task) errorNumber() int {
-	if n := t.errorInHand(); n != 0 {
-		return n
+	if f := t.errorInHand(); f != nil {
+		return f.sequence
 	}
-	t.m.errors++
-	return t.m.errors
+	return t.m.dumpSettings().NextError()
 }
-
-// systemStopped stands for a machine check that would have stopped the system.
-var systemStopped = abend.System(0x2F3)
 
 // recover enters the next recovery routine, or if there is none ends the task.
 func (t *task) recover(f *failure) {
 	m := t.m
-	if f.code == systemStopped && f.cause != block.SDWAForced && m.step.Data.Faults() != nil {
+	if f.code == systemStopped && f.cause == block.SDWAMachineCheck && m.step.Data.Faults() != nil {
 		m.first.force(f)
 		m.halt()
 		return
@@ -197,7 +206,12 @@ func (t *task) recover(f *failure) {
 		return
 	}
 	m.releaseLocks(allLocks)
-	if t.srb == nil && !t.ending && t.enterRecoveryExit(f) {
+	g := t.guard()
+	if t.srb == nil && !m.halted && (!t.ending || g != nil) && t.enterRecoveryExit(f) {
+		return
+	}
+	if g != nil && !m.halted {
+		g.stop(t, f)
 		return
 	}
 	if t.doomed != nil {
@@ -273,7 +287,7 @@ func (m *machine) describe(f *failure) *Abend {
 func (f *failure) fill(sdwa *block.SDWA, owner cpu.State) {
 	sdwa.Completion().Set(f.completion())
 	sdwa.PSW().Set(f.state.PSW.Double())
-	sdwa.ProblemPSW().Set(owner.PSW.Double())
+	sdwa.ProblemPSW().Set(f.state.PSW.Double())
 	sdwa.Registers().Set(&f.state.GPR)
 	sdwa.RetryRegisters().Set(&owner.GPR)
 	psw, interruption := extendedControl(f.state.PSW)

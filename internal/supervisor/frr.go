@@ -80,6 +80,7 @@ func (t *task) leaveFRR(r *recovery) {
 	m, f := t.m, r.failure
 	sdwa := *(*block.SDWA)(m.mem.Bytes(r.sdwa, len(block.SDWA{})))
 	f.setCompletion(sdwa.Completion().Get())
+	f.mergeDumpOptions(m.systemView(), r.sdwa, &sdwa)
 	if sdwa.Requests().Has(block.SDWARecord) {
 		m.record(f, &sdwa)
 	}

@@ -212,6 +212,7 @@ type fixture struct {
 	then    []string // the programs of later steps
 	output  strings.Builder
 	restart *supervisor.Checkpoint
+	recoveryFixture
 }
 
 func (f *fixture) system() *system.System {
@@ -321,6 +322,9 @@ func (f *fixture) apply(setting string) {
 		dd.Host = &access.HostFile{Path: value, Output: &f.output}
 		f.dds = append(f.dds, dd)
 	default:
+		if f.applyForRecovery(key, value) {
+			return
+		}
 		for _, name := range strings.Split(value, ",") {
 			f.library(name)
 			f.dds, key = append(f.dds, access.NewDD(key, access.Disk, name, "SYSRES")), ""
@@ -355,9 +359,11 @@ func (c *guestCase) run(t *testing.T) {
 			f.step.Restart = result.Checkpoint
 		}
 		if f.step.Restart != nil {
+			f.betweenRuns()
 			result = f.runStep()
 		}
 	}
+	f.report()
 	c.check(f, result)
 	if t.Failed() {
 		t.Logf("the system said %q; the trace:\n%s", f.console.said, &trace)
@@ -365,7 +371,7 @@ func (c *guestCase) run(t *testing.T) {
 }
 
 func (f *fixture) runStep() *supervisor.Result {
-	f.step.Data = access.NewStep(access.Config{System: f.sys, Job: "JOB", Step: "STEP", DDs: f.dds, Now: epoch})
+	f.step.Data = access.NewStep(access.Config{System: f.sys, Job: "JOB", Step: "STEP", DDs: f.dds, Now: epoch, Faults: f.faults})
 	ctx, cancel := context.WithCancel(f.Context())
 	defer cancel()
 	f.console.cancel = cancel

@@ -56,7 +56,6 @@ type machine struct {
 	allocations *dynalloc.Service // made at its first use
 
 	whyUnauthorized string
-	errors          int // how many there have been
 	result          Result
 	hostError       error
 }

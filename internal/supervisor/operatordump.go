@@ -2,7 +2,6 @@ package supervisor
 
 import (
 	"errors"
-	"slices"
 
 	"os360/internal/dump"
 	"os360/internal/guest"
@@ -23,13 +22,13 @@ func Dump(caller guest.Task, request DumpRequest) (taken bool, err error) {
 	if !ok {
 		return false, errors.New("a dump needs a task of the supervisor's")
 	}
-	m, areas := t.m, request.Ranges
+	order := svcDumpOrder{title: request.Title, ranges: request.Ranges, state: t.state()}
 	if request.System {
-		areas = slices.Concat(areas, m.nucleusAreas(), named("", m.system.Extents()))
+		order.options |= dump.SystemQueues
 	}
 	if request.Private {
-		areas = slices.Concat(areas, named("", m.private.Extents()))
+		order.options |= dump.Region
 	}
-	code, err := m.dumpToSystem(t.dumpHeader(request.Title, t.state(), 0), areas)
+	code, err := t.takeSVCDump(order, 0)
 	return code != dumpNone, err
 }

@@ -42,7 +42,18 @@ func (t *task) caller() inspect.Place {
 	return t.m.locate(t.m.stoppedAt)
 }
 
-func (m *machine) instructionAt(addr storage.Addr) string { return inspect.Disassemble(m.mem, addr) }
+func (m *machine) instructionAt(addr storage.Addr) string {
+	return m.current.ownView().Disassemble(addr)
+}
+
+// Interruption is a method of guest.Task.
+func (t *task) Interruption() (psw uint64, module string) {
+	old := *t.psw
+	if t.m.stubAt(t.m.stoppedAt) != nil {
+		old.Address = t.reg(14)
+	}
+	return old.Double(), t.m.locate(old.Address).Module
+}
 
 // settleCounts comes before any code leaves storage.
 func (m *machine) settleCounts() {

@@ -5,6 +5,7 @@ import (
 
 	"os360/internal/block"
 	"os360/internal/cpu"
+	"os360/internal/nucleus"
 	"os360/internal/storage"
 	"os360/internal/supervisor/heap"
 )
@@ -28,7 +29,7 @@ func (t *task) inSTAEExit() bool {
 // cancels those that it passes over.
 func (t *task) nextSCB(f *failure) *scb {
 	t.adoptFastSCBs()
-	for len(t.scbs) > 0 {
+	for g := t.guard(); len(t.scbs) > 0 && (g == nil || len(t.scbs) > g.scbs); {
 		s := t.scbs[len(t.scbs)-1]
 		isSTAE := !s.extended() && s.owner != nil
 		switch {
@@ -59,6 +60,8 @@ func (t *task) retryLevel(s *scb) int {
 
 // What register 0 tells an exit.
 const (
+	ioQuiesced    = 0
+	ioHalted      = 4
 	noIOActive    = 8
 	noWorkArea    = 12
 	ioLeftAlone   = 16
@@ -71,8 +74,7 @@ func (t *task) enterRecoveryExit(f *failure) bool {
 	if s == nil {
 		return false
 	}
-	level := t.retryLevel(s)
-	owner := t.stateOf(level)
+	owner, io := t.stateOf(t.retryLevel(s)), t.purgeIO(f, s)
 	r, err := t.push(rbRecovery)
 	if err != nil {
 		return false
@@ -87,13 +89,27 @@ func (t *task) enterRecoveryExit(f *failure) bool {
 	t.gpr[0], t.gpr[1], t.gpr[2] = noWorkArea, f.completion(), s.parameter
 	if sdwa := t.newWorkArea(r.recovery); sdwa != nil {
 		f.fill(sdwa, owner)
-		t.completeWorkArea(sdwa, s, t.rbs[level])
-		t.gpr[0], t.gpr[1], t.gpr[13] = noIOActive, uint32(r.recovery.sdwa), uint32(r.recovery.saveArea)
-		if s.flags.Has(block.SCBNoPurge) {
-			t.gpr[0] = ioLeftAlone
-		}
+		t.completeWorkArea(sdwa, s, io)
+		t.gpr[0], t.gpr[1], t.gpr[13] = io, uint32(r.recovery.sdwa), uint32(r.recovery.saveArea)
 	}
 	return true
+}
+
+// purgeIO does what the first exit to hear of a failure has asked for the task's I/O.
+func (t *task) purgeIO(f *failure, s *scb) uint32 {
+	switch {
+	case f.purged:
+	case s.flags.Has(block.SCBNoPurge):
+		f.io = ioLeftAlone
+	case !t.m.step.Data.Purge(t):
+		f.io = noIOActive
+	case s.flags.Has(block.SCBHalt):
+		f.io = ioHalted
+	default:
+		f.io = ioQuiesced
+	}
+	f.purged = true
+	return f.io
 }
 
 // newWorkArea obtains an SDWA and a save area, or returns nil.
@@ -107,16 +123,26 @@ func (t *task) newWorkArea(r *recovery) *block.SDWA {
 	return (*block.SDWA)(t.m.mem.Modify(addr, len(block.SDWA{})))
 }
 
-func (t *task) completeWorkArea(sdwa *block.SDWA, s *scb, owner *rb) {
+// ioStatus has the flag in the SDWA for each code in register 0.
+var ioStatus = map[uint32]block.Byte{ioQuiesced: block.SDWAQuiesced, ioHalted: block.SDWAHalted, noIOActive: block.SDWANoIO, ioLeftAlone: block.SDWANoPurge}
+
+// completeWorkArea adds what is for one exit, whose level is the newest.
+func (t *task) completeWorkArea(sdwa *block.SDWA, s *scb, io uint32) {
 	sdwa.Parameter().Set(s.parameter)
 	sdwa.Requests().Turn(block.SDWARecord, s.options.Has(block.SCBRecord))
 	sdwa.Limits().Turn(block.SDWACleanUpOnly, t.doomed != nil)
 	sdwa.Subpool().Set(int(s.workPool()))
-	if !s.mode.problem {
-		sdwa.RB().Set(uint32(owner.addr))
-	} else if owner.program != nil {
-		sdwa.Program().Set(owner.program.name)
-		sdwa.Entry().Set(owner.program.entry)
+	*sdwa.IOStatus() = ioStatus[io]
+	for i, r := range t.rbs[:len(t.rbs)-1] { // the newest of each kind stays
+		if *r.block.Type()&block.RBSupervisor == block.RBProgram && r.visible == r.addr {
+			sdwa.ProblemPSW().Set(t.stateOf(i).PSW.Double())
+		}
+		if !s.mode.problem {
+			sdwa.RB().Set(uint32(r.visible))
+		} else if r.program != nil {
+			sdwa.Program().Set(r.program.name)
+			sdwa.Entry().Set(r.program.entry)
+		}
 	}
 }
 
@@ -153,15 +179,18 @@ func (t *task) leaveRecoveryExit(r *recovery) {
 	var sdwa *block.SDWA
 	if r.sdwa != 0 && s.extended() {
 		sdwa = new(block.SDWA)
-		t.m.mem.Read(r.sdwa, sdwa[:])
+		copy(sdwa[:], t.view().Bytes(r.sdwa, len(sdwa)))
 		action, retryAt = uint32(*sdwa.Action()), sdwa.Retry().Get()
 		f.setCompletion(sdwa.Completion().Get())
-		f.mergeDumpOptions(t.m, r.sdwa, sdwa)
+		f.mergeDumpOptions(t.view(), r.sdwa, sdwa)
 		if sdwa.Requests().Has(block.SDWARecord) && s.mode.privileged() {
 			t.m.record(f, sdwa)
 		}
 	}
 	retries := action == actionRetry || !s.extended() && (action == actionRetryInPlace || action == actionRetryOfSTAI)
+	if action == actionRetryInPlace && s.mode.problem && !t.m.runs(nucleus.MVT) {
+		retries = false // only OS/VS2 takes it for a plain retry
+	}
 	if retries && t.doomed == nil {
 		if s.extended() {
 			if t.dumpAbend(f); t.unwind != nil {

@@ -31,7 +31,7 @@ func (t *task) restart(from *Checkpoint) error {
 	name := m.step.CodePage.Printable(from.ID)
 	if err == nil {
 		m.write(Message{Text: fmt.Sprintf("IHJ008I %s RESTARTED AT %s", m.step.Job, name), System: true, Routing: routeMaster | routeProgrammer})
-		return nil
+		return t.finishVolumeExit(entry)
 	}
 	var fault checkpoint.Fault
 	if !errors.As(err, &fault) && abend.As(err) == nil && !errors.Is(err, access.ErrNoDD) {
@@ -85,19 +85,49 @@ func (t *task) restore(e *checkpoint.Entry, id []byte) error {
 	t.tcb.FirstSaveArea().Set(t.saveArea)
 	t.tcb.PIE().Set(t.spie.pie)
 	regs := *t.gpr
+	ownLibrary := e.OwnDCB != 0 && t.partitioned(e.OwnDCB)
 	for _, p := range e.Positions {
+		if ownLibrary && p.DCB == e.OwnDCB {
+			p.Library = nil // its later entries stay
+		}
 		if err := m.step.Data.Reopen(t, p); err != nil {
 			return err
 		}
 	}
-	if e.OwnDCB != 0 && t.isOpen(e.OwnDCB) {
+	if e.OwnDCB != 0 && t.isOpen(e.OwnDCB) && !ownLibrary {
 		// The DCB stands where it did before the entry, which must not be written over.
-		if why, err := t.writeCheckpoint(e, e.OwnDCB&storage.AddrMask, id); err != nil || why != "" {
-			return errors.Join(err, checkpoint.Fault(why))
+		err := t.writeCheckpoint(e, e.OwnDCB&storage.AddrMask, id)
+		if failed, ok := errors.AsType[*access.IOError](err); ok {
+			return checkpoint.Fault(failed.Cause)
+		} else if err != nil {
+			return err
 		}
 	}
 	*t.gpr, m.cpu.FPR = regs, e.State.FPR
 	return t.returns(checkpointRestarted)
+}
+
+// finishVolumeExit runs the rest of an end-of-volume exit that took the checkpoint, and
+// then sees to the request that had called it.
+func (t *task) finishVolumeExit(e *checkpoint.Entry) error {
+	depth, position := e.VolumeExit()
+	if position == nil {
+		return nil
+	}
+	if err := t.run(depth); err != nil {
+		return err
+	}
+	caller := e.Levels[depth-1]
+	if caller.Routine != "" { // it may lie elsewhere in this run
+		t.ResumeAt(t.m.routineAddr(caller.Routine).Add(caller.Offset))
+	}
+	call := t.psw.Address.Add(-2 * int(cpu.PSWFrom(caller.PSW).ILC))
+	t.m.stoppedAt = call
+	again, err := t.m.step.Data.FinishVolumeSwitch(t, *position, caller.Routine != "")
+	if again && err == nil {
+		t.ResumeAt(call)
+	}
+	return err
 }
 
 func (t *task) restoreStorage(e *checkpoint.Entry) error {
@@ -161,7 +191,7 @@ func (t *task) restoreLevels(e *checkpoint.Entry, names []*entryName) error {
 	own := mode{true, t.key}
 	for i, level := range e.Levels {
 		if i > 0 {
-			if _, err := t.push(rbProgram); err != nil {
+			if _, err := t.push(map[bool]rbKind{false: rbProgram, true: rbCall}[level.Exit]); err != nil {
 				return err
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"os360/internal/cpu"
 	"os360/internal/diag"
 	"os360/internal/dump"
+	"os360/internal/inspect"
 	"os360/internal/storage"
 	"os360/internal/supervisor/heap"
 )
@@ -17,12 +18,12 @@ import (
 const recentInDump = 64
 
 // snapshot gathers what a formatted dump of the task shows.
-func (t *task) snapshot(occasion string, state cpu.State) *dump.Task {
+func (t *task) snapshot(occasion string, state cpu.State, v inspect.View) *dump.Task {
 	m := t.m
 	d := &dump.Task{
-		Occasion: occasion, State: state, Storage: m.mem, FirstSaveArea: t.saveArea,
+		Occasion: occasion, State: state, Storage: v, Relatives: t.relatives(), FirstSaveArea: t.saveArea,
 		Describe: func(at storage.Addr) string { return m.locate(at).String() },
-		Blocks:   t.controlBlocks(), DataBlocks: t.dataBlocks(), Subpools: t.userStorage(),
+		Blocks:   t.controlBlocks(), DataBlocks: t.dataBlocks(v), Subpools: t.userStorage(),
 		Nucleus: m.nucleusAreas(), SystemQueues: named("SYSTEM QUEUE AREA", m.system.Extents()),
 	}
 	for _, c := range m.claims {
@@ -30,7 +31,7 @@ func (t *task) snapshot(occasion string, state cpu.State) *dump.Task {
 			map[bool]string{true: "SHARED   ", false: "EXCLUSIVE"}[c.shared], map[bool]string{true: "OWNS", false: "WAITS"}[c.owns]))
 	}
 	for _, at := range m.cpu.Recent(recentInDump) {
-		d.Recent = append(d.Recent, fmt.Sprintf("%s  %-36s %s", at, m.locate(at), m.instructionAt(at)))
+		d.Recent = append(d.Recent, fmt.Sprintf("%s  %-36s %s", at, m.locate(at), v.Disassemble(at)))
 	}
 	for _, e := range t.namesInUse() {
 		mod := e.module
@@ -67,51 +68,70 @@ func (t *task) namesInUse() (names []*entryName) {
 	return names
 }
 
-// controlBlocks lists those of the task, and the TCBs and RBs of its parent and subtasks.
-func (t *task) controlBlocks() []dump.Area {
-	blocks := t.taskBlocks("")
+func (t *task) controlBlocks() []dump.Block {
+	blocks := t.taskBlocks()
+	add := func(name string, at storage.Addr, layout dump.Layout) {
+		if b := (dump.Block{Name: diag.Safe(name), Addr: at, Layout: layout}); at != 0 && !slices.Contains(blocks, b) {
+			blocks = append(blocks, b)
+		}
+	}
 	for _, l := range t.loads {
-		blocks = append(blocks, dump.Area{Name: "LLE " + diag.Safe(l.name.name), Addr: l.addr, Size: len(block.LLE{})})
+		add("LLE "+l.name.name, l.addr, dump.LLE)
 	}
 	for _, e := range t.namesInUse() {
-		blocks = append(blocks, dump.Area{Name: "CDE AND XL " + diag.Safe(e.name), Addr: e.addr, Size: cdeStorageSize})
+		add("CDE "+e.name, e.addr, dump.CDE)
+		add("XL "+e.module.name, e.module.major.addr.Add(len(block.CDE{})), dump.XL)
 	}
 	for _, s := range t.scbs {
-		blocks = append(blocks, dump.Area{Name: "SCB", Addr: s.addr, Size: len(block.SCB{})})
+		add("SCB", s.addr, dump.SCB)
 	}
-	if t.spie.pie != 0 {
-		blocks = append(blocks, dump.Area{Name: "PIE", Addr: t.spie.pie, Size: len(block.PIE{})})
-	}
-	if t.parent != nil {
-		blocks = append(blocks, t.parent.taskBlocks("PARENT'S ")...)
-	}
-	for _, child := range t.children {
-		blocks = append(blocks, child.taskBlocks("SUBTASK'S ")...)
-	}
+	add("PIE", t.spie.pie, dump.PIE)
 	return blocks
 }
 
-func (t *task) taskBlocks(whose string) []dump.Area {
-	const withRegisters = 96
-	blocks := []dump.Area{{Name: whose + "TCB", Addr: t.addr, Size: len(block.TCB{})}}
+func (t *task) taskBlocks() []dump.Block {
+	blocks := []dump.Block{{Name: "TCB", Addr: t.addr, Layout: dump.TCB}}
 	for _, r := range t.rbs {
-		name := map[block.Byte]string{block.RBProgram: "PRB", block.RBInterruption: "IRB", block.RBSupervisor: "SVRB"}[*r.block.Type()&block.RBSupervisor]
+		name := dump.RBName(r.block)
 		if r.program != nil {
 			name += " " + diag.Safe(r.program.name)
 		}
-		blocks = append(blocks, dump.Area{Name: whose + name, Addr: r.addr, Size: withRegisters})
+		blocks = append(blocks, dump.Block{Name: name, Addr: r.addr, Layout: dump.RB})
 	}
 	return blocks
 }
 
-func (t *task) dataBlocks() []dump.Area {
-	const basicDEBAndExtent, tiotEntrySize = 48, 20
+// relatives lists the task's subtasks, and the tasks above it.
+func (t *task) relatives() (list []dump.Relative) {
+	add := func(title string, other *task) {
+		list = append(list, dump.Relative{Title: title + diag.Safe(other.name), Blocks: other.taskBlocks(), FirstSaveArea: other.saveArea})
+	}
+	for _, child := range t.children {
+		add("SUBTASK ", child)
+	}
+	for above := t.parent; above != nil; above = above.parent {
+		add("HIGHER TASK ", above)
+	}
+	return list
+}
+
+func (t *task) dataBlocks(v inspect.View) []dump.Block {
 	m := t.m
-	blocks := []dump.Area{{Name: "TIOT", Addr: m.tiot, Size: len(block.TIOT{}) + tiotEntrySize*len(m.step.Data.DDs())}}
+	blocks := []dump.Block{{Name: "TIOT", Addr: m.tiot, Layout: dump.TIOT}}
+	at := m.tiot.Add(len(block.TIOT{}))
+	for range m.step.Data.DDs() {
+		blocks, at = append(blocks, dump.Block{Name: "DD", Addr: at, Layout: dump.TIOTEntry}), at.Add(int(v.Byte(at)))
+	}
 	for _, p := range m.step.Data.Positions() {
-		blocks = append(blocks,
-			dump.Area{Name: "DEB " + p.DDName, Addr: t.dcbAt(p.DCB).DEB().Get(), Size: basicDEBAndExtent},
-			dump.Area{Name: "DCB " + p.DDName, Addr: p.DCB, Size: len(block.DCB{})})
+		dcb := (*block.DCB)(v.Bytes(p.DCB, len(block.DCB{})))
+		deb, layout := dump.DEB, dump.DCB
+		if len(p.Extents) > 0 {
+			deb = dump.DiskDEB
+		}
+		if dcb.Organization().Has(block.Sequential|block.Partitioned) && block.Macros(dcb.OpenMacros().Get())&block.MacroEXCP == 0 {
+			layout = dump.SequentialDCB
+		}
+		blocks = append(blocks, dump.Block{Name: "DEB " + p.DDName, Addr: dcb.DEB().Get(), Layout: deb}, dump.Block{Name: "DCB " + p.DDName, Addr: p.DCB, Layout: layout})
 	}
 	return blocks
 }
@@ -133,20 +153,4 @@ func (t *task) userStorage() (areas []dump.Area) {
 		areas = append(areas, named(fmt.Sprintf("SP %03d", number), pools[number].InUse())...)
 	}
 	return areas
-}
-
-// readable leaves out of the areas what a key cannot fetch, so that a dump shows a
-// program nothing that it could not see.
-func (m *machine) readable(key storage.Key, areas []dump.Area) (kept []dump.Area) {
-	for _, a := range areas {
-		for a.Size > 0 {
-			n := m.mem.Accessible(key, a.Addr, a.Size, storage.FetchAccess)
-			if n > 0 {
-				kept = append(kept, dump.Area{Name: a.Name, Addr: a.Addr, Size: n})
-			}
-			n += storage.BlockSize - (int(a.Addr)+n)%storage.BlockSize
-			a.Addr, a.Size = a.Addr+storage.Addr(n), a.Size-n
-		}
-	}
-	return kept
 }

@@ -83,7 +83,7 @@ func (t *task) enterInterruptionExit(e cpu.Exception) bool {
 	if pie == nil || !t.psw.Problem || t.psw.Key != t.spie.key || pie.Flags().Has(block.PIEBusy) || pie.PICA().Get() == 0 {
 		return false
 	}
-	pica := (*block.PICA)(t.m.mem.Bytes(pie.PICA().Get(), len(block.PICA{})))
+	pica := (*block.PICA)(t.view().Bytes(pie.PICA().Get(), len(block.PICA{})))
 	if pica.Types().Get()&(0x8000>>e) == 0 || pica.Exit().Get() == 0 {
 		return false
 	}

@@ -8,6 +8,7 @@ import (
 	"os360/internal/abend"
 	"os360/internal/access"
 	"os360/internal/cpu"
+	"os360/internal/dump"
 	"os360/internal/dynalloc"
 	"os360/internal/guest"
 	"os360/internal/inspect"
@@ -29,6 +30,10 @@ type Step struct {
 	TimeLimit time.Duration
 	// MoreTime, if set, is called when the limit is reached, and returns what to add to it.
 	MoreTime func() time.Duration
+	// WaitLimit bounds a wait of all tasks at once, on pain of abend 522; 0 means no
+	// bound. MoreWait is to it as MoreTime is to TimeLimit.
+	WaitLimit time.Duration
+	MoreWait  func() time.Duration
 	// Priority is the dispatching priority of the first task, and its limit.
 	Priority uint8
 
@@ -77,6 +82,9 @@ type Step struct {
 	Checkpoints   int
 	// Restart, if set, is where the step goes on, instead of fetching Program.
 	Restart *Checkpoint
+
+	// Dumps, if set, are the system's traps and dump options, which the step may change.
+	Dumps *dump.Settings
 
 	// Sources let an abend be explained by its source lines.
 	Sources inspect.Sources

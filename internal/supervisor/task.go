@@ -58,6 +58,7 @@ type task struct {
 	loads          []*load
 	spie           spie
 	scbs           []*scb
+	guards         []*guard
 	inPost         bool     // a POST exit is running
 	forced         *failure // an abend from outside that it has yet to take
 	doomed         *failure // one that it has been given; no retry can undo it
@@ -136,6 +137,8 @@ func (t *task) run(depth int) error {
 			m.tick()
 		case m.attention:
 			t.attend()
+		case m.watching:
+			t.runWatched()
 		default:
 			t.interrupted(m.cpu.Run(uint64((m.nextTick-work)/instructionTime) + 1))
 		}

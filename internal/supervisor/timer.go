@@ -204,6 +204,9 @@ func (m *machine) skipToTimer() bool {
 	if next == nil {
 		return false
 	}
+	if m.endsLongWait(next.timeLeft()) {
+		return true
+	}
 	m.waited += next.timeLeft()
 	m.expireTimers()
 	m.nextTick = 0

@@ -90,6 +90,7 @@ func (t *task) checkECB(ecb storage.Addr, key storage.Key, code uint16) error {
 // waitSVC is WAIT. Register 0 has the number of events; register 1 the address
 // of an ECB, or the complement of that of a list.
 func (t *task) waitSVC() error {
+	t.m.step.Data.Awaited(t)
 	count := int(uint8(t.gpr[0]))
 	if count == 0 {
 		return nil

@@ -159,6 +159,25 @@ func (s *System) ReadParameters() {
 	s.applyVolumeRules()
 }
 
+// ParameterLines returns the statements of a member of SYS1.PARMLIB, or none if it cannot be read.
+func (s *System) ParameterLines(member string) (statements []string) {
+	parmlib, err := s.SystemDataSet(nucleus.ParmLibName)
+	if err != nil || member == "" {
+		return nil
+	}
+	lines, err := readLines(parmlib, member)
+	if err != nil && !errors.Is(err, dasd.ErrNotFound) {
+		s.options.notify("OSZ810W %v; the member is ignored", err)
+		return nil
+	}
+	for _, line := range lines {
+		if statement := nucleus.Statement(line); statement != "" {
+			statements = append(statements, statement)
+		}
+	}
+	return statements
+}
+
 func readLines(library *dasd.DataSet, name string) ([]string, error) {
 	records, err := library.OpenMember(name)
 	if err != nil {

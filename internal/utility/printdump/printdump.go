@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
-	"strings"
 
 	"os360/ebcdic"
 	"os360/internal/abend"
@@ -14,7 +12,6 @@ import (
 	"os360/internal/dump"
 	"os360/internal/program"
 	"os360/internal/record"
-	"os360/internal/storage"
 )
 
 const (
@@ -25,9 +22,13 @@ const (
 
 // A request is what the control statements ask for.
 type request struct {
-	areas []dump.Area
+	parts []part
+	title string
 	clear bool
 }
+
+// A part prints something of a dump.
+type part func(*dump.Printer, *dump.Image)
 
 // Run prints the dump on TAPE to PRINTER, as the statements on SYSIN say.
 func Run(c *program.Call) (int, error) {
@@ -51,8 +52,8 @@ func run(c *program.Call) error {
 	if err != nil {
 		return err
 	}
-	if len(r.areas) > 0 {
-		if err := printDump(c, r.areas); err != nil {
+	if len(r.parts) > 0 {
+		if err := printDump(c, r); err != nil {
 			return err
 		}
 	}
@@ -66,7 +67,7 @@ func run(c *program.Call) error {
 	return w.Close()
 }
 
-func printDump(c *program.Call, areas []dump.Area) error {
+func printDump(c *program.Call, r request) error {
 	in, err := c.Data.OpenInput(dumpDD, access.Options{Attributes: dump.RecordAttributes})
 	if err != nil {
 		return err
@@ -87,7 +88,11 @@ func printDump(c *program.Call, areas []dump.Area) error {
 		}
 		return out.Write(line)
 	})}
-	p.Image(image, areas)
+	p.Header(image, r.title)
+	for _, print := range r.parts {
+		print(&p, image)
+	}
+	p.Title("END OF DUMP")
 	return errors.Join(p.Err, out.Close())
 }
 
@@ -101,7 +106,7 @@ func readStatements(c *program.Call) (r request, err error) {
 		for err == nil {
 			var card []byte
 			if card, err = in.Read(); err == nil {
-				err = r.add(strings.Fields(ebcdic.CP037.Printable(card[:min(len(card), statementColumns)])))
+				err = r.add(ebcdic.CP037.Printable(card[:min(len(card), statementColumns)]))
 			}
 		}
 		if errors.Is(err, io.EOF) {
@@ -111,33 +116,8 @@ func readStatements(c *program.Call) (r request, err error) {
 			return r, err
 		}
 	}
-	if len(r.areas) == 0 && !r.clear {
-		err = r.add([]string{"GO"})
+	if len(r.parts) == 0 && !r.clear {
+		err = r.add("GO")
 	}
 	return r, err
-}
-
-// add takes one of: GO, PRINT STORAGE, PRINT STORAGE=(first,last,...), CLEAR, END.
-func (r *request) add(words []string) error {
-	switch {
-	case len(words) == 0:
-	case words[0] == "END":
-		return io.EOF
-	case words[0] == "CLEAR":
-		r.clear = true
-	case words[0] == "GO" || words[0] == "PRINT" && len(words) > 1 && words[1] == "STORAGE":
-		r.areas = append(r.areas, dump.Area{Size: storage.Size})
-	case words[0] == "PRINT" && len(words) > 1 && strings.HasPrefix(words[1], "STORAGE=("):
-		for bounds := strings.Split(strings.TrimSuffix(strings.TrimPrefix(words[1], "STORAGE=("), ")"), ","); len(bounds) > 0; bounds = bounds[2:] {
-			first, err := strconv.ParseUint(bounds[0], 16, 24)
-			last, lastError := strconv.ParseUint(bounds[min(1, len(bounds)-1)], 16, 24)
-			if err != nil || lastError != nil || len(bounds) < 2 || last < first {
-				return refusal{fmt.Errorf("%s needs pairs of rising addresses in hexadecimal", words[1])}
-			}
-			r.areas = append(r.areas, dump.Area{Addr: storage.Addr(first), Size: int(last-first) + 1})
-		}
-	default:
-		return refusal{fmt.Errorf("the statement %s is not supported: use GO, PRINT STORAGE, CLEAR and END", strings.Join(words, " "))}
-	}
-	return nil
 }
