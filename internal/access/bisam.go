@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"os360/internal/block"
@@ -25,9 +26,8 @@ type basicIndexed struct {
 }
 
 type indexedRead struct {
-	record    isam.Record
-	area      storage.Addr
-	forUpdate bool
+	record isam.Record
+	area   storage.Addr
 }
 
 const indexedDECBSize = 26
@@ -43,11 +43,23 @@ func (b *basicIndexed) begin(t guest.Task) error {
 	b.fields.Insert().Set(routine)
 	b.fields.SetLimitOrCheck().Set(routine.Add(wordSize))
 	b.show()
-	if _, has := b.pool(); has || !b.macros.Has(block.MacroDynamic) {
-		return nil
+	if err := b.checkAreas(); err != nil {
+		return err
 	}
-	b.dcb.BufferLength().Set(max(b.dcb.BufferLength().Get(), b.BlockSize+bufferPrefix))
-	return getPool(t, b.dcb, cmp.Or(b.dcb.BufferCount().Get(), defaultBuffers), b.dcb.BufferLength().Get())
+	return b.checkBuffers(t, b.readLength(), b.readLength(), b.macros.Has(block.MacroDynamic))
+}
+
+// checkAreas holds the program's areas for the highest index and for WRITE KN to
+// OS/360's sizes. They only made it faster, and are not used.
+func (b *basicIndexed) checkAreas() error {
+	index, work := b.on.index, b.fields.WorkAreaSize().Get()
+	switch size := b.fields.IndexAreaSize().Get(); {
+	case size != 0 && size < index.IndexBytes():
+		return b.fail(failIndexArea, "SMSI is %d, and the highest index has %d bytes", size, index.IndexBytes())
+	case b.fields.Adds() && work != 0 && work < index.WorkBytes() && (b.Format.Kind() == record.Fixed || isRoutine(b.fields.WorkArea().Get())):
+		return b.fail(failWorkArea, "SMSW is %d, and WRITE KN needs %d bytes", work, index.WorkBytes())
+	}
+	return nil
 }
 
 // end frees a pool for dynamic buffering, which the program never sees.
@@ -64,6 +76,7 @@ func (b *basicIndexed) request(t guest.Task, at storage.Addr) error {
 		return err
 	}
 	decb.ECB().Set(0)
+	inOverflow := decb.Exceptions().Has(block.DECBOverflow)
 	*decb.Exceptions() = 0
 	key, err := t.Fetch(decb.Key().Get(), b.on.index.KeyLength)
 	if err != nil {
@@ -71,18 +84,21 @@ func (b *basicIndexed) request(t guest.Task, at storage.Addr) error {
 	}
 	if b.takeDeletions(); decb.Operation().Has(block.DECBReadKey | block.DECBReadForUpdate) {
 		err = b.readRecord(t, at, decb, key)
+	} else if b.mode != update {
+		err = fmt.Errorf("%w: WRITE needs W in MACRF", errInvalidRequest)
+	} else if decb.Operation().Has(block.DECBWriteNew) {
+		err = b.addRecord(t, at, decb, key)
 	} else {
-		err = b.writeRecord(t, at, decb, key)
+		err = b.writeBlock(t, at, decb, key, inOverflow)
 	}
-	b.show()
-	if err == nil {
-		return post(t, at, block.PostedNormal, 0)
+	if b.show(); err != nil {
+		if b.failure = isamError(err); b.failure == nil {
+			return err
+		}
+		*decb.Exceptions() = basicExceptionOf(err)
 	}
-	if b.failure = isamError(err); b.failure == nil {
-		return err
-	}
-	*decb.Exceptions() = basicExceptionOf(err)
-	return post(t, at, block.PostedError, 0)
+	// The ECB has no completion code: only the exceptions tell.
+	return t.Post(at, 0)
 }
 
 func basicExceptionOf(err error) block.Byte {
@@ -99,14 +115,16 @@ func basicExceptionOf(err error) block.Byte {
 
 // readRecord reads the record's block into the area, after the prefix, and points the DECB at the record.
 func (b *basicIndexed) readRecord(t guest.Task, at storage.Addr, decb *block.DECB, key []byte) error {
-	delete(b.reads, at)
+	if err := b.endRead(t, at); err != nil {
+		return err
+	}
 	if decb.Modifiers().Has(block.DECBDynamicArea) {
 		buffer, err := b.takeBuffer(t)
 		if err != nil {
 			return err
 		}
-		if buffer == 0 || b.poolBufferLength(t) < b.BlockSize+bufferPrefix {
-			return b.fail(failBufferLength, "READ asks for a buffer of %d bytes, and the pool has none free; WRITE and FREEDBUF return them", b.BlockSize+bufferPrefix)
+		if buffer == 0 {
+			return b.fail(failBufferLength, "READ asks for a buffer, and the pool has none free; WRITE and FREEDBUF return them")
 		}
 		decb.Area().Set(buffer)
 		b.buffers = append(b.buffers, buffer)
@@ -116,52 +134,62 @@ func (b *basicIndexed) readRecord(t guest.Task, at storage.Addr, decb *block.DEC
 		return firstError(b.freeBuffer(t, decb.Area().Get()), err)
 	}
 	area := decb.Area().Get()
-	b.shown = b.on.index.FullAddress(r.Address)
-	decb.Exceptions().Turn(block.DECBOverflow, r.Overflow)
-	decb.Record().Set(area.Add(bufferPrefix + r.Offset))
-	decb.Length().Set(len(r.Bytes) - b.on.index.Prefix())
-	r.Bytes = slices.Clone(r.Bytes)
-	b.reads[at] = indexedRead{r, area, decb.Operation().Has(block.DECBReadForUpdate)}
-	return t.Store(area.Add(bufferPrefix), r.Block)
+	b.shown, b.reads[at] = r.Address.Full(), indexedRead{r.Clone(), area}
+	decb.Exceptions().Turn(block.DECBOverflow, r.Overflow())
+	decb.Record().Set(area.Add(b.blockOffset() + r.Offset))
+	return t.Store(area.Add(b.blockOffset()-len(r.Link)), slices.Concat(r.Link, r.Block))
 }
 
-// writeRecord is WRITE K, which puts back what the DECB has read, and WRITE KN, which
-// adds a record, or after READ KU replaces a variable-length one.
-func (b *basicIndexed) writeRecord(t guest.Task, at storage.Addr, decb *block.DECB, key []byte) error {
-	index, adds := b.on.index, decb.Operation().Has(block.DECBWriteNew)
-	read, follows := b.reads[at]
-	follows = follows && bytes.Equal(index.Key(read.record.Bytes), key)
-	replaces := follows && read.forUpdate && b.Format.Kind() == record.Variable
-	from := decb.Area().Get().Add(bufferPrefix)
-	if follows && (!adds || replaces && read.area == decb.Area().Get()) {
-		from = decb.Record().Get()
+// endRead forgets a DECB's READ, and frees its dynamic buffer.
+func (b *basicIndexed) endRead(t guest.Task, at storage.Addr) error {
+	read, ok := b.reads[at]
+	if delete(b.reads, at); !ok {
+		return nil
 	}
+	return b.freeBuffer(t, read.area)
+}
+
+// addRecord is WRITE KN. With a length in the DECB, it may replace a variable-length record.
+func (b *basicIndexed) addRecord(t guest.Task, at storage.Addr, decb *block.DECB, key []byte) error {
+	index, from := b.on.index, decb.Area().Get().Add(bufferPrefix)
 	data, err := t.Fetch(from, index.RecordLength(t.Storage().Bytes(from, descriptor))-index.Prefix())
 	if err != nil {
 		return err
 	}
-	r := slices.Concat(key[:index.Prefix()], data)
-	switch {
-	case b.mode != update:
-		return fmt.Errorf("%w: WRITE needs W in MACRF", errInvalidRequest)
-	case !adds && !follows && index.Format.Has(record.Blocked):
-		return fmt.Errorf("%w: WRITE K of a blocked record needs READ KU with the same DECB first", errInvalidRequest)
+	if err := b.transfer("WRITE"); err != nil {
+		return err
+	}
+	b.dd.Written = true
+	err = index.Insert(slices.Concat(key[:index.Prefix()], data), b.Format.Kind() == record.Variable && decb.Length().Get() != 0)
+	return firstError(b.endRead(t, at), err)
+}
+
+// writeBlock is WRITE K. If the DECB has not read the block, the program says in the
+// exception flags whether it is an overflow record.
+func (b *basicIndexed) writeBlock(t guest.Task, at storage.Addr, decb *block.DECB, key []byte, inOverflow bool) (err error) {
+	index := b.on.index
+	read, follows := b.reads[at]
+	if !follows || !bytes.Equal(index.Key(read.record.Bytes), key) {
+		if read.record, err = index.Find(key); err != nil {
+			return err
+		}
+		if read.record = read.record.Clone(); b.Format.Has(record.Blocked) && read.record.Overflow() != inOverflow {
+			return fmt.Errorf("%w: the DECB's overflow flag does not tell where the record is", errInvalidRequest)
+		}
+	}
+	decb.Exceptions().Turn(block.DECBOverflow, read.record.Overflow())
+	data, err := t.Fetch(decb.Area().Get().Add(b.blockOffset()), len(read.record.Block))
+	if err != nil {
+		return err
 	}
 	if err := b.transfer("WRITE"); err != nil {
 		return err
 	}
-	if b.dd.Written = true; adds {
-		err = index.Insert(r, replaces)
-	} else if follows {
-		err = index.Rewrite(read.record, r)
-	} else {
-		err = index.Update(r)
-	}
-	if err != nil || !follows {
+	b.dd.Written = true
+	if err := index.RewriteBlock(read.record, data); err != nil {
 		return err
 	}
-	delete(b.reads, at)
-	return b.freeBuffer(t, read.area)
+	return b.endRead(t, at)
 }
 
 // freeBuffer gives back an area, if it is a dynamic buffer.
@@ -171,6 +199,7 @@ func (b *basicIndexed) freeBuffer(t guest.Task, area storage.Addr) error {
 		return nil
 	}
 	b.buffers = slices.Delete(b.buffers, i, i+1)
+	maps.DeleteFunc(b.reads, func(_ storage.Addr, read indexedRead) bool { return read.area == area })
 	return b.giveBuffer(t, area)
 }
 

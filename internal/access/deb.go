@@ -179,6 +179,9 @@ func (d *openDCB) relative(a *block.FullAddress) (*disk, dasd.TTR, bool) {
 // build writes the DEB. It stays where it is, unless it outgrows its storage.
 func (b *debImage) build(d *openDCB) error {
 	body, count, err := d.debExtents()
+	if d.indexed() {
+		body, count, err = d.indexedExtents()
+	}
 	if err != nil {
 		return err
 	}
@@ -209,6 +212,9 @@ func (b *debImage) build(d *openDCB) error {
 	deb.KeyAndID().Set(int(t.Key())<<4 | debID)
 	if *deb.ExtentScale() = 2; len(d.disks()) > 0 {
 		*deb.ExtentScale() = 4
+	}
+	if d.indexed() {
+		d.countAreas(body, b.at.Add(debBasicSize))
 	}
 	memory.Write(b.at.Add(debBasicSize), body)
 	d.dcb.DEB().Set(b.at)

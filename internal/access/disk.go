@@ -32,7 +32,7 @@ type disk struct {
 
 	index  *isam.File   // if it is open as an indexed data set
 	loader *isam.Loader // while that is being loaded
-	loaded ckd.CCHHR    // the block that has the last record loaded
+	loaded isam.Address // the block that has the last record loaded
 }
 
 // moveTo takes the position after a record.

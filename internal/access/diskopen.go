@@ -20,7 +20,7 @@ func (f *file) mountFirstDisk() error {
 			return err
 		}
 		label := f.device.(*disk).set.Label()
-		if !f.appends() || label.Indicators()&dasd.LastVolume != 0 || f.volume+1 == len(f.serials()) {
+		if !f.appends() || f.indexed() || label.Indicators()&dasd.LastVolume != 0 || f.volume+1 == len(f.serials()) {
 			f.mergeDSCB(label)
 			return nil
 		}

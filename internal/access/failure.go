@@ -38,11 +38,17 @@ var (
 	failQueuedBothWays = failure{0x013, 0xB4, "IEC141I"}
 	failTooManyExtents = failure{0x013, 0xE4, "IEC141I"}
 	failBlockTooLarge  = failure{0x013, 0x68, "IEC141I"}
+	failIndexedFit     = failure{0x002, 0x2C, "IEC036I"}
+	failIndexedMacros  = failure{0x030, 0x00, "OSZ403E"}
 	failQueuedIndexed  = failure{0x031, 0x00, "OSZ403E"}
+	failIndexArea      = failure{0x034, 0x00, "OSZ403E"}
+	failWorkArea       = failure{0x035, 0x00, "OSZ403E"}
 	failNoPrime        = failure{0x036, 0x00, "OSZ403E"}
+	failIndexedBuffers = failure{0x037, 0x00, "OSZ403E"}
 	failIndexFull      = failure{0x038, 0x00, "OSZ403E"}
 	failIndexedEnd     = failure{0x039, 0x00, "OSZ403E"}
 	failIndexed        = failure{0x03B, 0x00, "OSZ403E"}
+	failResume         = failure{0x03E, 0x00, "OSZ403E"}
 	failJFCBExit       = failure{0x113, 0x0C, "IEC142I"}
 	failNoDataSet      = failure{0x213, 0x04, "IEC143I"}
 	failTwoWriters     = failure{0x213, 0x30, "IEC143I"}

@@ -1,12 +1,16 @@
 package access
 
 import (
+	"cmp"
 	"errors"
 	"io"
+	"slices"
 
 	"os360/internal/block"
+	"os360/internal/dasd"
 	"os360/internal/isam"
 	"os360/internal/record"
+	"os360/internal/storage"
 )
 
 func (f *file) indexed() bool { return f.organization.Has(block.Indexed) && !f.channel }
@@ -32,15 +36,20 @@ func (d *disk) startIndexed() (err error) {
 			}
 		}
 	}
+	sets, err := d.indexedSets()
+	if err != nil {
+		return err
+	}
 	if d.index == nil && (!f.mode.creates() || f.appends()) {
-		d.index, err = isam.Open(d.set)
+		d.index, err = isam.Open(sets...)
 	}
 	switch {
 	case !f.mode.creates():
 	case f.appends() && err == nil:
 		d.loader, err = d.index.Resume()
 	case err == nil || errors.Is(err, isam.ErrNotLoaded):
-		if d.loader, err = isam.Load(d.set, f.layout()); err == nil {
+		if d.loader, err = isam.Load(f.reloadLayout(sets), sets...); err == nil {
+			f.jfcb.Options().Set(int(d.loader.Options))
 			d.index, err = d.loader.File, d.label()
 		}
 	}
@@ -51,8 +60,83 @@ func (d *disk) startIndexed() (err error) {
 	return nil
 }
 
+// reloadLayout is the layout of a load. Over an old data set, that keeps its NTM and CYLOFL unless others are given.
+func (f *file) reloadLayout(sets []*dasd.DataSet) isam.Layout {
+	l := f.layout()
+	if old, err := isam.Open(sets...); err == nil {
+		l.MasterTracks, l.OverflowTracks = cmp.Or(l.MasterTracks, old.MasterTracks), cmp.Or(l.OverflowTracks, old.OverflowTracks)
+	}
+	return l
+}
+
+// indexedSets returns the data set on each volume that the statements of its areas name.
+func (d *disk) indexedSets() ([]*dasd.DataSet, error) {
+	f, sets := d.f, []*dasd.DataSet{d.set}
+	for _, dd := range f.dds {
+		serials := dd.Volumes
+		if dd == f.dd {
+			serials = f.serials()
+		} else if dd.DataSet() != f.dd.DataSet() {
+			return nil, f.fail(failIndexed, "%s is concatenated to it; only its own areas can be", dd.DataSet())
+		}
+		for _, serial := range serials {
+			if slices.ContainsFunc(sets, func(set *dasd.DataSet) bool { return set.Volume().Serial() == serial }) {
+				continue
+			}
+			u, err := f.step.diskUnit(serial)
+			if err == nil && f.mode.writes() {
+				err = u.disk.CheckWritable()
+			}
+			if err != nil {
+				return nil, f.fail(failVolume, "%v", err)
+			}
+			set, err := u.disk.DataSet(d.set.Name())
+			if err != nil {
+				return nil, f.fail(failNoDataSet, "%v", err)
+			}
+			sets = append(sets, set)
+		}
+	}
+	return sets, nil
+}
+
+// indexedExtents returns the extents of the DEB, after an empty one for countAreas.
+func (d *openDCB) indexedExtents() (body []byte, count int, err error) {
+	extents := d.device.(*disk).index.Extents()
+	body = make([]byte, debExtentSize)
+	for _, e := range extents {
+		u, err := d.step.diskUnit(e.Set.Volume().Serial())
+		if err != nil {
+			return nil, 0, err
+		}
+		ucb, err := d.step.ucbOf(u)
+		if err != nil {
+			return nil, 0, err
+		}
+		e.Kind = dasd.CylinderExtent
+		entry := describeExtent(e.Extent, e.Set.Volume().Heads)
+		entry.UCB().Set(ucb)
+		body = append(body, entry[:]...)
+	}
+	return append(body, make([]byte, debMethodSize)...), 1 + len(extents), nil
+}
+
+// countAreas fills in the first extent of a DEB's body, which will stand at an address.
+func (d *openDCB) countAreas(body []byte, at storage.Addr) {
+	areas := []dasd.ExtentKind{dasd.IndexExtent, dasd.DataExtent, dasd.OverflowExtent}
+	for i, e := range slices.Backward(d.device.(*disk).index.Extents()) {
+		area := (*block.IndexedDEBArea)(body[slices.Index(areas, e.Area())*wordSize:])
+		area.Count().Set(area.Count().Get() + 1)
+		area.First().Set(at.Add((i + 1) * debExtentSize))
+	}
+}
+
 func (f *file) failIndexed(err error) error {
 	switch {
+	case errors.Is(err, isam.ErrNoFit):
+		return f.fail(failIndexedFit, "%v", err)
+	case errors.Is(err, isam.ErrNoSpace):
+		return f.fail(failResume, "its prime area is full")
 	case errors.Is(err, isam.ErrNoPrime):
 		return f.fail(failNoPrime, "%v", err)
 	case errors.Is(err, isam.ErrIndexFull):

@@ -10,6 +10,7 @@ import (
 	"os360/internal/block"
 	"os360/internal/guest"
 	"os360/internal/isam"
+	"os360/internal/record"
 	"os360/internal/storage"
 )
 
@@ -38,10 +39,41 @@ func (x *indexedDCB) show() {
 	*x.dcb.Options() = index.Options
 	x.dcb.MasterIndexTracks().Set(index.MasterTracks)
 	x.dcb.OverflowTracks().Set(index.OverflowTracks)
+	x.fields.HeadMask().Set(0xFF)
 	for name, field := range x.fields.Statistics() {
 		from := index.Field(name)
 		copy(field[len(field)-len(from):], from)
 	}
+}
+
+// checkBuffers sees that a pool of the program's has buffers of that length, and else makes one if asked to.
+func (x *indexedDCB) checkBuffers(t guest.Task, length, least int, needed bool) error {
+	x.dcb.BufferLength().Set(length)
+	if _, has := x.pool(); has && x.poolBufferLength(t) < least {
+		return x.fail(failIndexedBuffers, "the buffers of the program's pool have %d bytes, and need %d", x.poolBufferLength(t), least)
+	} else if has || !needed {
+		return nil
+	}
+	block.Fill(x.dcb.BufferCount(), defaultIndexedBuffers)
+	return getPool(t, x.dcb, x.dcb.BufferCount().Get(), length)
+}
+
+// blockOffset is the place of a block in a buffer that is read into. The first
+// record is always after the prefix, so a descriptor word is within that.
+func (x *indexedDCB) blockOffset() int {
+	if x.Format.Kind() == record.Variable {
+		return bufferPrefix - descriptor
+	}
+	return bufferPrefix
+}
+
+// readLength is the length of a buffer that a block is read into.
+func (x *indexedDCB) readLength() int {
+	const fullword = 0x01 // BFALN=F
+	if x.dcb.Buffering().Has(fullword) {
+		return x.blockOffset() + x.BlockSize
+	}
+	return bufferPrefix + x.BlockSize
 }
 
 // flush saves the count of deleted records, which is the program's to keep.
@@ -60,8 +92,12 @@ func (x *indexedDCB) fetchRecord(t guest.Task, at storage.Addr) ([]byte, error) 
 	return t.Fetch(at, x.on.index.RecordLength(t.Storage().Bytes(at, descriptor)))
 }
 
-// bufferPrefix is the room before the data in a buffer or an area, for a count or a link.
-const bufferPrefix = 16
+const (
+	// bufferPrefix is the room before the data in a buffer or an area, for an overflow record's link.
+	bufferPrefix          = 16
+	countSize, linkSize   = 8, 10
+	defaultIndexedBuffers = 2
+)
 
 // queuedIndexed is QISAM: it loads a data set, or scans and updates one.
 type queuedIndexed struct {
@@ -89,12 +125,16 @@ func (q *queuedIndexed) begin(t guest.Task) (err error) {
 	}
 	q.show()
 	q.fields.Exceptions().Set(0)
+	if !q.macros.Has(block.MacroGet | block.MacroPut) {
+		return q.fail(failIndexedMacros, "MACRF has neither GET nor PUT")
+	}
 	// The records pass through the work area, but programs expect a pool to free.
-	if _, has := q.pool(); !has {
-		block.Fill(q.dcb.BufferLength(), q.BlockSize+bufferPrefix+index.Prefix())
-		if err := getPool(t, q.dcb, cmp.Or(q.dcb.BufferCount().Get(), defaultBuffers), q.dcb.BufferLength().Get()); err != nil {
-			return err
-		}
+	length, least := q.bufferLength()
+	if err := q.checkBuffers(t, length, least, true); err != nil {
+		return err
+	}
+	if q.on.loader != nil {
+		*q.fields.LastTrack() = block.FullAddress(index.Field("LPDT"))
 	}
 	q.keyRoom = roundUp(index.KeyLength, 2*wordSize)
 	q.slot = q.keyRoom + roundUp(index.Length, 2*wordSize)
@@ -102,8 +142,22 @@ func (q *queuedIndexed) begin(t guest.Task) (err error) {
 	return err
 }
 
-// workSize is that of the two slots, and of the high key after them.
-func (q *queuedIndexed) workSize() int { return 2*q.slot + q.keyRoom }
+// bufferLength returns the length that OPEN gives a buffer, and the least that will do.
+func (q *queuedIndexed) bufferLength() (length, least int) {
+	switch index := q.on.index; {
+	case q.on.loader != nil:
+		length = countSize + index.Prefix() + q.BlockSize
+	case q.Format.Has(record.Blocked):
+		length = q.readLength()
+	default: // a scan of the data alone needs no room for the key
+		length = roundUp(index.KeyLength+linkSize, 2*wordSize) + q.BlockSize
+		return length, min(length, bufferPrefix+q.BlockSize)
+	}
+	return length, length
+}
+
+// workSize is that of the two slots, and of the high key and an IOB after them.
+func (q *queuedIndexed) workSize() int { return 2*q.slot + q.keyRoom + len(block.IOB{}) }
 
 func (q *queuedIndexed) end(t guest.Task) error { return freeOwn(t, q.work, q.workSize()) }
 
@@ -139,7 +193,7 @@ func (q *queuedIndexed) load(t guest.Task, at storage.Addr) error {
 	}
 	before := q.on.loaded
 	if err = q.on.load(r); q.on.loaded != before {
-		q.shown = q.on.index.FullAddress(q.on.loaded)
+		q.shown = q.on.loaded.Full()
 		*q.fields.LastBlock() = q.shown
 	}
 	copy(q.fields.Records()[:], q.on.index.Field("PRCTR"))
@@ -163,9 +217,8 @@ func exceptionOf(err error, command block.Byte) int {
 	return block.InputError
 }
 
-// settle ends a request. An error goes to SYNAD, with the record in register 1 and,
-// after a sequence check, the high key in register 0. If that returns, so does the
-// request, with the result in register 1.
+// settle ends a request. An error goes to SYNAD. If that returns, so does the request,
+// with the result in register 1.
 func (q *queuedIndexed) settle(err error, command block.Byte, record storage.Addr, result uint32) error {
 	e := isamError(err)
 	if e == nil {
@@ -173,24 +226,34 @@ func (q *queuedIndexed) settle(err error, command block.Byte, record storage.Add
 	}
 	t := q.caller
 	q.fields.Exceptions().Set(exceptionOf(err, command))
-	diverted := q.report(outcome{command: command, err: e}, q.highKeyFor(err), 0, func(t guest.Task) error {
+	r0, r1 := q.synadRegisters(err, record)
+	diverted := q.report(outcome{command: command, err: e}, r0, 0, func(t guest.Task) error {
 		t.Registers()[1] = result
 		return nil
 	})
 	if diverted == nil {
 		return q.failTransfer(err)
 	}
-	t.Registers()[1] = uint32(record)
+	t.Registers()[1] = r1
 	return diverted
 }
 
-func (q *queuedIndexed) highKeyFor(err error) uint32 {
-	if !errors.Is(err, isam.ErrSequence) {
-		return 0
+// synadRegisters returns the IOB or, after a sequence check, the high key; and the DCB
+// or, after an I/O error, the record.
+func (q *queuedIndexed) synadRegisters(err error, record storage.Addr) (r0, r1 uint32) {
+	key := q.work.Add(2 * q.slot)
+	if errors.Is(err, isam.ErrSequence) {
+		storeIfOwn(q.caller, key, q.on.loader.HighKey())
+		return uint32(key), uint32(q.at)
 	}
-	at := q.work.Add(2 * q.slot)
-	storeIfOwn(q.caller, at, q.on.loader.HighKey())
-	return uint32(at)
+	var iob block.IOB
+	iob.DCB().Set(q.at)
+	*iob.SeekAddress(), *iob.Completion(), r1 = q.shown, block.PostedNormal, uint32(q.at)
+	if asIOError(err) != nil {
+		*iob.Completion(), r1 = block.PostedError, uint32(cmp.Or(record, q.work.Add(q.keyRoom)))
+	}
+	storeIfOwn(q.caller, key.Add(q.keyRoom), iob[:])
+	return uint32(key.Add(q.keyRoom)), r1
 }
 
 // flush puts the record that was located last. SYNAD is called for its error, and must return.
@@ -206,7 +269,8 @@ func (q *queuedIndexed) flush(how ending) error {
 	}
 	q.fields.Exceptions().Set(exceptionOf(err, commandWrite) | block.DuringClose)
 	q.step.synads.last = &reported{q.openDCB, outcome{command: commandWrite, err: isamError(err)}, q.shown}
-	_, err = q.call(routine, q.highKeyFor(err), uint32(at))
+	r0, r1 := q.synadRegisters(err, at)
+	_, err = q.call(routine, r0, r1)
 	return err
 }
 
@@ -226,7 +290,7 @@ func (q *queuedIndexed) get(t guest.Task) error {
 		return q.settle(err, commandRead, 0, regs[1])
 	}
 	r := q.scan.last
-	if r.Overflow {
+	if q.shown = r.Address.Full(); r.Overflow() {
 		q.fields.Exceptions().Set(block.OverflowRecord)
 	}
 	if q.macros.Has(block.MacroGetLocate) {
@@ -234,10 +298,15 @@ func (q *queuedIndexed) get(t guest.Task) error {
 		regs[0], regs[1] = uint32(q.located.Add(index.KeyPosition)), uint32(q.located.Add(index.Prefix()))
 		return t.Store(q.located, r.Bytes)
 	}
-	if regs[1] = regs[0]; q.dataOnly {
-		return t.Store(addressIn(t, 0), r.Bytes[index.Prefix():])
+	// An unblocked record comes after its key, even if that is in the data too.
+	at := addressIn(t, 0)
+	if regs[1] = regs[0]; !q.dataOnly && !q.Format.Has(record.Blocked) {
+		if err := t.Store(at, index.Key(r.Bytes)); err != nil {
+			return err
+		}
+		at = at.Add(index.KeyLength)
 	}
-	return t.Store(addressIn(t, 0), r.Bytes)
+	return t.Store(at, r.Bytes[index.Prefix():])
 }
 
 // putBack is PUTX.
@@ -302,7 +371,7 @@ func (q *queuedIndexed) findLimit(t guest.Task, flags block.Byte, at storage.Add
 		if err != nil {
 			return nil, err
 		}
-		key, err := index.KeyAt(block.FullAddress(address))
+		key, err := index.KeyAt(isam.AddressOf((*block.FullAddress)(address)))
 		if errors.Is(err, isam.ErrNotFound) {
 			err = errInvalidAddress
 		}

@@ -30,6 +30,24 @@ func (d *DCB) OverflowTracks() *Byte { return (*Byte)(&d[55]) }
 // KeyPosition is DCBRKP.
 func (d *DCB) KeyPosition() *Half { return (*Half)(d[60:]) }
 
+// Adds reports whether DCBMAC has the flag of MACRF=WA.
+func (d *IndexedDCB) Adds() bool { return d[53]&0x02 != 0 }
+
+// LastTrack is DCBLPDT, during a load. It takes the place of the next three fields.
+func (d *IndexedDCB) LastTrack() *FullAddress { return (*FullAddress)(d[64:]) }
+
+// WorkArea is DCBMSWA.
+func (d *IndexedDCB) WorkArea() *Address { return (*Address)(d[65:]) }
+
+// IndexAreaSize is DCBSMSI.
+func (d *IndexedDCB) IndexAreaSize() *Half { return (*Half)(d[68:]) }
+
+// WorkAreaSize is DCBSMSW.
+func (d *IndexedDCB) WorkAreaSize() *Half { return (*Half)(d[70:]) }
+
+// HeadMask is DCBHMASK.
+func (d *IndexedDCB) HeadMask() *Byte { return (*Byte)(&d[141]) }
+
 // SetLimitOrCheck is DCBSETL: the routine of SETL, or for BISAM that of CHECK.
 func (d *IndexedDCB) SetLimitOrCheck() *Address { return (*Address)(d[77:]) }
 
@@ -69,7 +87,7 @@ var statistics = []struct {
 	{"TAGDT", 148, 2}, {"NOBYT", 150, 2}, {"RORG3", 152, 4}, {"PRCTR", 156, 4}, {"STIND", 160, 1}, {"CYLAD", 161, 7},
 	{"HIIOV", 168, 1}, {"ADLIN", 169, 7}, {"NOTRK", 176, 1}, {"ADHIN", 177, 7}, {"LPRAD", 184, 8}, {"LTRAD", 192, 5},
 	{"BYOVL", 198, 2}, {"LCYAD", 200, 5}, {"RORG2", 206, 2}, {"LMSAD", 208, 5}, {"OVRCT", 214, 2}, {"LOVAD", 216, 8},
-	{"RORG1", 224, 2},
+	{"RORG1", 224, 2}, {"OVDEV", 197, 1},
 }
 
 // Statistics yields the fields that the format 2 DSCB has too, by their names there.
@@ -108,3 +126,13 @@ func (d *DECB) Record() *Address { return (*Address)(d[17:]) }
 
 // Exceptions is DECBEXC1, for BISAM.
 func (d *DECB) Exceptions() *Byte { return (*Byte)(&d[24]) }
+
+// IndexedDEBArea is one of the three words with which the section of an indexed data
+// set's DEB begins, in the place of extent 0: for the index, prime and overflow areas.
+type IndexedDEBArea [4]byte
+
+// Count is DEBNIEE, DEBNPEE or DEBNOEE.
+func (a *IndexedDEBArea) Count() *Byte { return (*Byte)(&a[0]) }
+
+// First is DEBFIEAD, DEBFPEAD or DEBFOEAD.
+func (a *IndexedDEBArea) First() *Address { return (*Address)(a[1:]) }

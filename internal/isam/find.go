@@ -5,23 +5,8 @@ import (
 	"io"
 	"slices"
 
-	"os360/internal/block"
+	"os360/internal/dasd"
 )
-
-// locate returns the group in whose range a key lies. A key above all the others
-// gets the last group, and beyond is set. The File must not be empty.
-func (f *File) locate(key []byte) (g group, last, beyond bool, err error) {
-	cylinder := min(search(f.cylinders, key), len(f.cylinders)-1)
-	groups, err := f.groups(cylinder)
-	if err != nil {
-		return g, false, false, err
-	}
-	i := slices.IndexFunc(groups, func(g group) bool { return bytes.Compare(g.overflow.key, key) >= 0 })
-	if beyond = i < 0; beyond {
-		i = len(groups) - 1
-	}
-	return groups[i], cylinder == len(f.cylinders)-1 && i == len(groups)-1, beyond, nil
-}
 
 // position returns the place of a key among a track's records.
 func (f *File) position(records []Record, key []byte) (int, bool) {
@@ -29,56 +14,54 @@ func (f *File) position(records []Record, key []byte) (int, bool) {
 }
 
 // Find returns the record with a key, even if it is flagged for deletion.
-func (f *File) Find(key []byte) (found Record, err error) {
-	if len(f.cylinders) == 0 {
-		return found, ErrNotFound
-	}
-	g, _, _, err := f.locate(key)
-	if err != nil {
-		return found, err
-	}
-	if bytes.Compare(key, g.prime.key) <= 0 {
-		records, err := f.primeRecords(g)
-		if i, ok := f.position(records, key); ok {
-			return records[i], nil
-		} else if err != nil {
-			return found, err
-		}
-		return found, ErrNotFound
-	}
-	order, passed := -1, 0
-	_, err = f.walkChain(g, func(r Record) bool {
-		found, order, passed = r, bytes.Compare(f.Key(r.Bytes), key), passed+1
-		return order < 0
-	})
-	if passed > 1 {
+func (f *File) Find(key []byte) (Record, error) {
+	r, passed, err := f.find(key)
+	if err == nil && passed > 0 {
 		f.add("RORG3", 1)
 	}
-	if err == nil && order != 0 {
-		err = ErrNotFound
+	return r, err
+}
+
+// find also returns the number of overflow records that are before the one found.
+func (f *File) find(key []byte) (r Record, passed int, err error) {
+	g, found, err := f.search(key)
+	if err != nil {
+		return r, 0, err
+	} else if !found {
+		return r, 0, ErrNotFound
 	}
-	return found, err
+	if bytes.Compare(key, g.prime.key) <= 0 {
+		records, err := f.primeRecords(g.prime.to)
+		if i, ok := f.position(records, key); ok {
+			return records[i], 0, nil
+		} else if err != nil {
+			return r, 0, err
+		}
+		return r, 0, ErrNotFound
+	}
+	for c := f.chainOf(g); ; passed++ {
+		if r, err = c.next(); err != nil && err != io.EOF {
+			return r, 0, err
+		} else if err == io.EOF || bytes.Compare(c.key, key) > 0 {
+			return r, 0, ErrNotFound
+		} else if bytes.Equal(c.key, key) {
+			return r, passed, nil
+		}
+	}
 }
 
 // KeyAt returns the key of the first record in the prime block at an address.
-func (f *File) KeyAt(address block.FullAddress) ([]byte, error) {
-	at := addressOf(address[:])
-	for cylinder, e := range f.cylinders {
-		if e.to.Cylinder != at.Cylinder {
-			continue
-		}
-		groups, err := f.groups(cylinder)
-		i := slices.IndexFunc(groups, func(g group) bool { return g.prime.to.CCHH == at.CCHH })
-		var records []Record
-		if i >= 0 {
-			records, err = f.primeRecords(groups[i])
-		}
-		if err != nil {
-			return nil, err
-		}
-		if i = slices.IndexFunc(records, func(r Record) bool { return r.Address == at }); i >= 0 {
-			return f.Key(records[i].Bytes), nil
-		}
+func (f *File) KeyAt(at Address) ([]byte, error) {
+	last := f.address("LPRAD")
+	if !f.owns(at) || f.space[at.Extent-1].Area() != dasd.DataExtent || at.Head < f.firstBlock(at).Head || int(at.Head) > f.lastHead() ||
+		f.Empty() || slices.Compare([]int{at.Extent, int(at.Cylinder), int(at.Head)}, []int{last.Extent, int(last.Cylinder), int(last.Head)}) > 0 {
+		return nil, ErrNotFound
+	}
+	records, err := f.primeRecords(at)
+	if i := slices.IndexFunc(records, func(r Record) bool { return r.Address == at }); i >= 0 {
+		return f.Key(records[i].Bytes), nil
+	} else if err != nil {
+		return nil, err
 	}
 	return nil, ErrNotFound
 }
@@ -87,9 +70,10 @@ func (f *File) KeyAt(address block.FullAddress) ([]byte, error) {
 // are flagged for deletion. It keeps its place when records are inserted.
 type Cursor struct {
 	f       *File
-	from    []byte // no key to come is lower
-	ahead   []Record
-	bound   []byte // the highest key in the range of ahead
+	from    []byte   // no key to come is lower
+	ahead   []Record // the rest of a prime track, or one overflow record
+	chain   chain    // what follows those
+	bound   []byte   // the highest key of their group
 	changes int
 }
 
@@ -104,7 +88,7 @@ func (c *Cursor) pass(key []byte) { c.from = append(append(c.from[:0], key...), 
 // Peek returns the next record without passing it, or io.EOF.
 func (c *Cursor) Peek() (Record, error) {
 	if c.changes != c.f.changes {
-		c.ahead, c.bound, c.changes = nil, nil, c.f.changes
+		*c = *c.f.From(c.from)
 	}
 	for {
 		for ; len(c.ahead) > 0; c.ahead = c.ahead[1:] {
@@ -112,37 +96,37 @@ func (c *Cursor) Peek() (Record, error) {
 				return r, nil
 			}
 		}
-		if err := c.nextGroup(); err != nil {
+		r, err := c.chain.next()
+		if err == nil {
+			c.ahead = []Record{r}
+		} else if c.chain = (chain{}); err == io.EOF {
+			err = c.nextGroup()
+		}
+		if err != nil {
 			return Record{}, err
 		}
 	}
 }
 
+// nextGroup goes on to the next prime track. After damage to that or to its chain, the
+// Cursor goes on with the one after.
 func (c *Cursor) nextGroup() error {
-	f, key := c.f, c.from
+	key := c.from
 	if c.bound != nil {
 		key = append(c.bound, 0)
 	}
-	if len(f.cylinders) == 0 {
+	if bytes.Compare(key, c.f.highKey()) > 0 {
 		return io.EOF
 	}
-	g, last, beyond, err := f.locate(key)
-	switch {
-	case err != nil:
+	g, found, err := c.f.search(key)
+	if err != nil {
+		c.bound = c.f.highKey() // without the index, nothing more can be found
 		return err
-	case beyond && last:
+	} else if !found {
 		return io.EOF
-	case beyond:
-		return damaged(g.prime.at.CCHH, "has a track index that ends below its cylinder's key")
 	}
-	c.bound = slices.Clone(g.overflow.key)
-	if c.ahead, err = f.primeRecords(g); err != nil {
-		return err
-	}
-	_, err = f.walkChain(g, func(r Record) bool {
-		c.ahead = append(c.ahead, r)
-		return true
-	})
+	c.bound, c.chain = slices.Clone(g.overflow.key), c.f.chainOf(g)
+	c.ahead, err = c.f.primeRecords(g.prime.to)
 	return err
 }
 
@@ -153,6 +137,15 @@ func (c *Cursor) Next() (Record, error) {
 		c.pass(c.f.Key(r.Bytes))
 	}
 	return r, err
+}
+
+// Read is Next for a record.Reader: a variable-length record has no descriptor word.
+func (c *Cursor) Read() ([]byte, error) {
+	r, err := c.Next()
+	if err != nil {
+		return nil, err
+	}
+	return r.Bytes[c.f.blockPrefix():], nil
 }
 
 // Release passes the rest of the block of a record that Next has just returned.

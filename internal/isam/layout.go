@@ -1,4 +1,4 @@
-// Package isam reads and writes indexed sequential data sets on one volume.
+// Package isam reads and writes indexed sequential data sets, laid out as OS/360 does.
 //
 // Each prime cylinder begins with a track index, which has a normal and an
 // overflow entry for each of its data tracks. A cylinder index and up to three
@@ -10,6 +10,7 @@
 package isam
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 
@@ -25,22 +26,24 @@ var (
 	ErrNoSpace   = errors.New("there is no room for the record")
 	ErrLength    = errors.New("the record has a wrong length")
 	ErrNotLoaded = errors.New("it has not been loaded as an indexed data set")
-	ErrNoPrime   = errors.New("it has no prime area of whole cylinders that can hold data")
-	ErrIndexFull = errors.New("its index area is too small")
+	ErrNoPrime   = errors.New("it has no prime area that can hold data")
+	ErrNoFit     = errors.New("its blocks do not fit")
+	ErrIndexFull = errors.New("its indexes do not fit in their area on one volume")
 	ErrDamaged   = errors.New("the indexed data set is damaged")
 )
 
 // Flags of Layout.Options, which is OPTCD.
 const (
-	MasterIndexes block.Byte = 0x20
-	Deletion      block.Byte = 0x02
+	IndependentOverflow block.Byte = 0x10 // I
+	CylinderOverflow    block.Byte = 0x08 // Y
+	Deletion            block.Byte = 0x02 // L
 )
 
 // A Layout is what is decided when a data set is loaded.
 type Layout struct {
 	record.Attributes
 	KeyLength, KeyPosition int
-	// MasterTracks is NTM: an index of more tracks gets a master index.
+	// MasterTracks is NTM: unless it is 0, an index of more tracks gets a master index.
 	MasterTracks int
 	// OverflowTracks is CYLOFL: the tracks of each cylinder that are kept for overflow.
 	OverflowTracks int
@@ -105,8 +108,10 @@ func (l Layout) check() error {
 		return fmt.Errorf("RECFM=%v is not F, FB, V or VB", l.Format)
 	case l.KeyLength == 0:
 		return errors.New("KEYLEN is missing")
-	case l.Length == 0 || l.Length+l.blockPrefix() > l.BlockSize:
-		return fmt.Errorf("LRECL=%d does not go with BLKSIZE=%d", l.Length, l.BlockSize)
+	case l.Length == 0:
+		return errors.New("LRECL is missing")
+	case l.Length+l.blockPrefix() > l.BlockSize || !l.variable() && l.BlockSize%l.Length != 0:
+		return fmt.Errorf("%w: LRECL=%d does not go with BLKSIZE=%d", ErrNoFit, l.Length, l.BlockSize)
 	case l.KeyPosition < l.blockPrefix():
 		return fmt.Errorf("RKP=%d puts the key in the descriptor word", l.KeyPosition)
 	case l.Prefix() == 0 && l.KeyPosition+l.KeyLength > l.Length:
@@ -114,3 +119,6 @@ func (l Layout) check() error {
 	}
 	return nil
 }
+
+// highKey is the key of the index entries that stand for no data.
+func (l Layout) highKey() []byte { return bytes.Repeat([]byte{0xFF}, l.KeyLength) }

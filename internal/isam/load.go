@@ -2,75 +2,101 @@ package isam
 
 import (
 	"bytes"
-	"errors"
 	"slices"
 
-	"os360/internal/ckd"
 	"os360/internal/dasd"
 )
 
 // A Loader adds records in the order of their keys, after all the others.
 type Loader struct {
 	*File
-	plan     plan
-	cylinder int // in the plan; -1 before the first
-	head     int
-	packer   *packer // nil if the next record begins a track
-	high     []byte
+	packer *packer // of the last track; nil if that takes no more
+	track  Address // the last that has records
+	high   []byte
 }
 
-// Load begins a data set anew. It can be read once the Loader is closed.
-func Load(set *dasd.DataSet, layout Layout) (*Loader, error) {
-	if err := layout.check(); err != nil {
+// Load begins a data set anew, on all its volumes. It can be read once the Loader is closed.
+func Load(layout Layout, sets ...*dasd.DataSet) (*Loader, error) {
+	return (&File{Layout: layout, sets: sets}).begin()
+}
+
+func (f *File) begin() (l *Loader, err error) {
+	if err := f.check(); err != nil {
 		return nil, err
 	}
-	f := &File{Layout: layout, set: set}
-	p, err := f.plan()
+	if f.space, err = newSpace(f.sets); err != nil {
+		return nil, err
+	}
+	f.control = dasd.DSCB{}
+	levels, err := f.plan()
 	if err != nil {
 		return nil, err
 	}
-	f.describe(p)
-	err = set.UpdateLabel(func(label *dasd.Format1) {
-		label.SetOrganization(label.Organization()&dasd.Unmovable | dasd.Indexed)
-		label.SetAttributes(layout.Attributes)
-		label.SetKey(layout.KeyLength, layout.KeyPosition)
-		label.SetOptions(byte(layout.Options))
-	})
-	if err != nil {
+	// From here on the old records are lost.
+	if err := f.label(); err != nil {
 		return nil, err
 	}
-	return &Loader{File: f, plan: p, cylinder: -1}, f.Save()
+	for n, level := range levels {
+		if err := f.formatLevel(n, level); err != nil {
+			return nil, err
+		}
+	}
+	if f.number("RORG2") > 0 {
+		if _, err := f.writeAt(f.address("LOVAD").record(1), nil, nil); err != nil {
+			return nil, err
+		}
+	}
+	first, _, _ := f.area(dasd.DataExtent)
+	f.setAddress("LPRAD", f.firstBlock(first))
+	f.setAddress("LTRAD", f.slot(first, 0))
+	return &Loader{File: f}, nil
 }
 
-// Resume goes on loading after the highest key.
+func (f *File) label() error {
+	for _, set := range f.sets {
+		err := set.UpdateLabel(func(label *dasd.Format1) {
+			label.SetOrganization(label.Organization()&dasd.Unmovable | dasd.Indexed)
+			label.SetAttributes(f.Attributes)
+			label.SetKey(f.KeyLength, f.KeyPosition)
+			label.SetOptions(byte(f.Options))
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return f.Save()
+}
+
+// Resume goes on loading after the highest key. It returns ErrNoSpace if the prime area is full.
 func (f *File) Resume() (*Loader, error) {
-	p, err := f.plan()
+	if f.Empty() {
+		return f.begin()
+	}
+	g, err := f.lastGroup()
+	if err == nil {
+		err = f.planLastTrack() // releases before 21.6 did not store it
+	}
 	if err != nil {
 		return nil, err
 	}
-	l := &Loader{File: f, plan: p, cylinder: len(f.cylinders) - 1}
-	first := f.address("1RCYL")
-	if int(first.Head) != p.firstHead || int(first.Record) != p.firstRecord || f.address("CYLAD").CCHH != p.index[0] || l.cylinder >= len(p.cylinders) {
-		return nil, errors.New("another system has laid it out, so loading cannot be resumed; WRITE KN can add to it")
-	}
-	if l.cylinder < 0 {
+	l := &Loader{File: f, track: g.prime.to.track(), high: slices.Clone(g.overflow.key)}
+	const full = statusBlockFull | statusTrackFull
+	if g.overflow.kind == chained || f.number("STIND")&full == full {
+		if l.onLastTrack() {
+			return nil, ErrNoSpace
+		}
 		return l, nil
 	}
-	groups, err := f.groups(l.cylinder)
-	if err != nil {
-		return nil, err
-	}
-	g := groups[len(groups)-1]
-	l.head, l.high = int(g.prime.to.Head), slices.Clone(g.overflow.key)
-	if g.overflow.kind == chained {
-		return l, nil
-	}
-	records, err := f.primeRecords(g)
-	l.packer = f.newPacker(g.prime.to.CCHH, f.firstRecord(g))
+	records, err := f.primeRecords(l.track)
+	l.packer = f.newPacker(l.track)
 	for _, r := range records {
 		if !l.packer.add(r.Bytes) {
-			return nil, damaged(g.prime.to.CCHH, "has more records than fit")
+			l.packer = nil // OS/360 may put a few bytes more on a 2314 track than its formula allows
+			break
 		}
+	}
+	if err == nil && len(records) == 0 {
+		err = f.damaged(l.track, "should be the last prime track, but has no records")
 	}
 	return l, err
 }
@@ -79,7 +105,7 @@ func (f *File) Resume() (*Loader, error) {
 func (l *Loader) HighKey() []byte { return l.high }
 
 // Put adds a record, and returns the address of its block.
-func (l *Loader) Put(r []byte) (at ckd.CCHHR, err error) {
+func (l *Loader) Put(r []byte) (at Address, err error) {
 	if err := l.checkRecord(r); err != nil {
 		return at, err
 	}
@@ -90,7 +116,7 @@ func (l *Loader) Put(r []byte) (at ckd.CCHHR, err error) {
 		return at, ErrSequence
 	}
 	for l.packer == nil || !l.packer.add(r) {
-		if err := l.nextTrack(); err != nil {
+		if err := l.startTrack(); err != nil {
 			return at, err
 		}
 	}
@@ -99,85 +125,104 @@ func (l *Loader) Put(r []byte) (at ckd.CCHHR, err error) {
 	return l.packer.last(), nil
 }
 
-func (l *Loader) firstRecord() int {
-	if l.head == l.plan.firstHead {
-		return l.plan.firstRecord
-	}
-	return 1
-}
+func (l *Loader) onLastTrack() bool { return l.track == l.address("LPDT").track() }
 
-func (l *Loader) nextTrack() error {
-	newCylinder := l.cylinder < 0 || l.head >= l.plan.cylinders[l.cylinder].lastHead
-	if newCylinder && (l.cylinder+1 == len(l.plan.cylinders) || l.indexTracks(l.cylinder+2) > len(l.plan.index)) {
-		return ErrNoSpace
+// startTrack stores the full track, and goes on to the next.
+func (l *Loader) startTrack() error {
+	next := l.address("LPRAD")
+	if ok := false; l.high != nil {
+		if next, ok = l.nextPrimeTrack(l.track); !ok || l.onLastTrack() {
+			return ErrNoSpace
+		}
 	}
 	if err := l.endTrack(); err != nil {
 		return err
 	}
-	if l.head++; newCylinder {
-		l.cylinder, l.head = l.cylinder+1, l.plan.firstHead
-		if err := l.formatCylinder(); err != nil {
+	if next == l.firstBlock(next) {
+		if err := l.startCylinder(next); err != nil {
 			return err
 		}
 	}
-	at := l.plan.cylinders[l.cylinder].track(l.head)
-	if l.packer = l.newPacker(at, l.firstRecord()); l.firstRecord() > 1 {
-		return nil
-	}
-	_, err := l.set.Volume().FormatTrack(at)
-	return err
+	l.track, l.packer = next.track(), l.newPacker(next)
+	return nil
 }
 
-// formatCylinder writes a track index of inactive entries, and the overflow control record.
-func (l *Loader) formatCylinder() error {
-	c := l.plan.cylinders[l.cylinder]
-	unused := slices.Repeat([]entry{{link: link{kind: inactive}, key: l.highKey()}}, l.plan.slots)
-	for head, entries := range slices.Collect(slices.Chunk(unused, l.entriesPerTrack())) {
-		if err := l.formatIndexTrack(c.track(head), entries, 0); err != nil {
-			return err
-		}
+func (l *Loader) startCylinder(first Address) error {
+	// The entry has the number of the first block, if that is on the same track as the index.
+	to := first
+	if first.Head > 0 {
+		to = first.head(0)
 	}
-	l.cylinders = append(l.cylinders, entry{link: link{to: ckd.CCHHR{CCHH: c.track(0)}}})
-	if l.OverflowTracks == 0 {
-		return nil
+	if err := l.addEntry(0, to); err != nil {
+		return err
 	}
-	return l.setOverflowControl(c.track(0), overflowArea{ckd.CCHHR{CCHH: c.track(c.lastHead + 1)}, l.device().TrackLength, l.OverflowTracks})
+	if err := l.formatCylinder(first, inactive); err != nil {
+		return err
+	}
+	return l.startCylinderArea(first)
 }
 
-// endTrack writes the track, its two entries and the dummy after them.
-func (l *Loader) endTrack() error {
+// endTrack writes the track and its entries.
+func (l *Loader) endTrack() (err error) {
 	if l.packer == nil {
 		return nil
 	}
-	c, at, i := l.plan.cylinders[l.cylinder], l.packer.track.Address(), 2*(l.head-l.plan.firstHead)
-	prime := link{ckd.CCHHR{CCHH: at}, normal}
-	if l.firstRecord() > 1 {
-		prime = link{ckd.CCHHR{CCHH: at, Record: uint8(l.firstRecord())}, shared}
+	g := group{entry{key: l.packer.key}, entry{link: endOfChain(l.track), key: l.high}}
+	g.prime.at, g.overflow.at = l.slotsOf(l.track)
+	if g.prime.link, err = l.packer.store(); err != nil {
+		return err
 	}
-	l.cylinders[l.cylinder].key = slices.Clone(l.high)
-	l.setAddress("LTRAD", l.slot(c, i))
+	l.setAddress("LTRAD", g.prime.at)
 	l.changes++
-	return errors.Join(l.packer.store(l.firstRecord()),
-		l.rewrite(l.slot(c, i), l.packer.key, prime),
-		l.rewrite(l.slot(c, i+1), l.high, endOfChain(at)),
-		l.rewrite(l.slot(c, i+2), l.highKey(), link{kind: dummyEnd}))
+	if err := l.writeGroup(g); err != nil {
+		return err
+	}
+	return l.raiseHighKey(l.high)
 }
 
-// endOfChain is the link that ends the overflow chain of a prime track.
-func endOfChain(prime ckd.CCHH) link { return link{ckd.CCHHR{CCHH: prime, Record: noRecord}, chainEnd} }
-
-// Close writes the last track, the indexes and the format 2 DSCB.
-func (l *Loader) Close() error {
-	err := l.endTrack()
-	if err == nil && l.packer != nil {
-		err = l.packer.markEnd()
-	}
-	if err == nil {
-		err = l.writeIndexes(l.plan.index)
+// Close writes the last track, the end of file and the format 2 DSCB.
+func (l *Loader) Close() (err error) {
+	switch {
+	case l.high == nil:
+		err = l.closeEmpty()
+	case l.packer != nil:
+		l.setNumber("STIND", l.number("STIND")|statusSequenced)
+		err = l.closeTrack()
 	}
 	if err != nil {
 		return err
 	}
 	l.setNumber("STIND", l.number("STIND")|statusLoaded)
 	return l.Save()
+}
+
+func (l *Loader) closeEmpty() error {
+	first := l.address("LPRAD")
+	if err := l.formatCylinder(first, inactive); err != nil || l.variable() {
+		return err
+	}
+	l.setNumber("STIND", statusBlockFull|statusTrackFull)
+	_, err := l.writeAt(first, nil, nil)
+	return err
+}
+
+func (l *Loader) closeTrack() error {
+	if err := l.endTrack(); err != nil {
+		return err
+	}
+	// The end of file is on the next cylinder, or an insertion may push it there.
+	if next, ok := l.nextPrimeTrack(l.track); ok && next == l.firstBlock(next) {
+		unused := inactive
+		if next.Record == 1 {
+			unused = dummyEnd
+		}
+		err := l.formatCylinder(next, unused)
+		if err == nil && !l.variable() {
+			err = l.startCylinderArea(next)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return l.packer.markEnd()
 }

@@ -1,6 +1,7 @@
 package isam
 
 import (
+	"bytes"
 	"slices"
 
 	"os360/internal/block"
@@ -11,115 +12,86 @@ import (
 // A Record is a record as it was found. Its bytes must not be changed.
 type Record struct {
 	Bytes []byte
-	// Block is the data of the block that holds it, at Offset. An overflow
-	// record's block is the record itself, without its link.
-	Block    []byte
-	Offset   int
-	Address  ckd.CCHHR // of the block
-	Overflow bool
-	changes  int // of the File, when it was found
+	// Block is the data of the block that holds it, at Offset. An overflow record
+	// is alone in its block, which stands after Link.
+	Block, Link []byte
+	Offset      int
+	Address     Address // of the block
+	changes     int     // of the File, when it was found
 }
 
-// A group is a prime track and its overflow chain, as the track index has them.
-type group struct{ prime, overflow entry }
+// Overflow reports whether the record is in an overflow area.
+func (r Record) Overflow() bool { return r.Link != nil }
 
-// firstRecord is the number of the track's first block.
-func (f *File) firstRecord(g group) int {
-	if g.prime.kind == shared {
-		return int(f.address("1RCYL").Record)
-	}
-	return 1
+// Clone returns a record that stays as it is when the data set is changed.
+func (r Record) Clone() Record {
+	r.Bytes, r.Block, r.Link = slices.Clone(r.Bytes), slices.Clone(r.Block), slices.Clone(r.Link)
+	return r
 }
 
-// groups reads the track index of a cylinder in the cylinder index.
-func (f *File) groups(cylinder int) ([]group, error) {
-	at := f.cylinders[cylinder].to.CCHH
-	entries, err := f.readIndex(at)
+// padding fills the last block of fixed-length records, which is never short.
+const padding = 0xFF
+
+// primeRecords returns the records on a prime track.
+func (f *File) primeRecords(at Address) (records []Record, err error) {
+	track, err := f.get(reading, at)
 	if err != nil {
 		return nil, err
 	}
-	if len(entries) == 0 || len(entries)%2 != 0 {
-		return nil, damaged(at, "has a track index whose entries are not in pairs")
+	last := track.Last()
+	if capacity := track.Record(0).Data; f.variable() && len(capacity) > capacityRecord {
+		last = min(last, int(capacity[capacityRecord])) // OS/360 leaves old blocks after that one
 	}
-	groups := make([]group, len(entries)/2)
-	for i := range groups {
-		groups[i] = group{entries[2*i], entries[2*i+1]}
-	}
-	return groups, nil
-}
-
-// primeRecords returns the records on a group's track.
-func (f *File) primeRecords(g group) (records []Record, err error) {
-	track, err := f.read(g.prime.to.CCHH)
-	if err != nil {
-		return nil, err
-	}
-	for i := f.firstRecord(g); i <= track.Last() && len(track.Record(i).Data) > 0; i++ {
+	for i := int(f.firstOn(at).Record); i <= last && len(track.Record(i).Data) > 0; i++ {
 		b := track.Record(i)
-		for offset := f.blockPrefix(); offset < len(b.Data); {
-			r, err := f.recordAt(b, offset)
-			if err != nil {
-				return nil, err
-			}
-			records, offset = append(records, r), offset+len(r.Bytes)-f.Prefix()
+		if records, err = f.appendRecords(records, at.record(i), b.Key, b.Data); err != nil {
+			return nil, err
 		}
 	}
 	return records, nil
 }
 
-func (f *File) recordAt(b ckd.Record, offset int) (Record, error) {
-	rest, n := b.Data[offset:], f.Length
-	if f.variable() && len(rest) >= descriptor {
-		n = f.RecordLength(rest)
+// appendRecords adds the records of a block, up to the one that has the block's key.
+func (f *File) appendRecords(records []Record, at Address, key, data []byte) ([]Record, error) {
+	if len(key) != f.KeyLength || len(data) <= f.blockPrefix() {
+		return nil, f.damaged(at, "has a block or a key of a wrong length")
 	}
-	r := Record{Bytes: rest[:min(n, len(rest))], Block: b.Data, Offset: offset, Address: b.ID, changes: f.changes}
-	if f.Prefix() > 0 {
-		r.Bytes = slices.Concat(b.Key, r.Bytes)
-	}
-	if f.checkRecord(r.Bytes) != nil {
-		return r, damaged(b.ID.CCHH, "has a record of a wrong length")
-	}
-	return r, nil
-}
-
-// walkChain offers a group's overflow records to visit, until that returns false.
-// It returns the link that it did not follow.
-func (f *File) walkChain(g group, visit func(Record) bool) (link, error) {
-	seen := map[ckd.CCHHR]bool{}
-	l := g.overflow.link
-	for l.kind == chained {
-		if seen[l.to] {
-			return l, damaged(l.to.CCHH, "is in an overflow chain that has no end")
+	for offset := f.blockPrefix(); offset < len(data); {
+		rest, n := data[offset:], f.Length
+		if f.variable() && len(rest) >= descriptor {
+			n = f.RecordLength(rest)
 		}
-		seen[l.to] = true
-		b, err := f.keyed(f.read, l.to, linkSize)
-		if err != nil {
-			return l, err
+		r := Record{Bytes: rest[:min(n, len(rest))], Block: data, Offset: offset, Address: at, changes: f.changes}
+		if f.Prefix() > 0 {
+			r.Bytes = slices.Concat(key, r.Bytes)
 		}
-		next := linkOf(b.Data)
-		b.Data = b.Data[linkSize:]
-		r, err := f.recordAt(b, 0)
-		if r.Overflow = true; err != nil || !visit(r) {
-			return l, err
+		if f.checkRecord(r.Bytes) != nil {
+			return nil, f.damaged(at, "has a record of a wrong length")
 		}
-		l = next
+		if records, offset = append(records, r), offset+n; bytes.Equal(f.Key(r.Bytes), key) {
+			break
+		}
 	}
-	return l, nil
+	return records, nil
 }
 
 // A packer puts records into the blocks of one prime track, in memory.
 type packer struct {
 	f     *File
+	first Address // of the first block
 	track *ckd.Track
-	block []byte
+	block []byte // the open one
 	key   []byte // of the last record
 	limit int    // of the open block
+	most  int    // blocks on the track, if that is not only a matter of room
+	// padded says that the last block that was ended had room for more fixed-length records.
+	padded bool
 }
 
-// newPacker starts a track afresh, but for record zero and the index entries before first.
-func (f *File) newPacker(at ckd.CCHH, first int) *packer {
-	p := &packer{f: f, track: ckd.NewTrack(f.device(), at)}
-	for range first - 1 {
+// newPacker starts a prime track afresh, but for record zero and any index entries.
+func (f *File) newPacker(at Address) *packer {
+	p := &packer{f: f, first: f.firstOn(at), most: -1, track: ckd.NewTrack(f.prime(), at.CCHH)}
+	for range p.first.Record - 1 {
 		p.track.Append(f.highKey(), make([]byte, linkSize)) // only to take up their room
 	}
 	return p
@@ -131,8 +103,7 @@ func (p *packer) add(r []byte) bool {
 	if len(p.block) == 0 || !f.blocked() || len(p.block)+len(data) > p.limit {
 		p.endBlock()
 		p.limit = min(p.track.Room(f.KeyLength), f.BlockSize)
-		// A short fixed-length block keeps the room to become full.
-		if p.limit < f.blockPrefix()+len(data) || !f.variable() && p.limit < f.BlockSize {
+		if p.track.Last() == p.most || p.limit < f.blockPrefix()+len(data) || !f.variable() && p.limit < f.BlockSize {
 			return false
 		}
 		if f.variable() {
@@ -149,55 +120,93 @@ func (p *packer) endBlock() {
 	}
 	if p.f.variable() {
 		(*block.Half)(p.block).Set(len(p.block))
+	} else if p.padded = p.f.blocked() && len(p.block) < p.f.BlockSize; p.padded {
+		p.block = append(p.block, bytes.Repeat([]byte{padding}, p.f.BlockSize-len(p.block))...)
 	}
 	p.track.Append(p.key, p.block) // add has seen that it fits
 	p.block = p.block[:0]
 }
 
 // last returns the address of the block that has the last record.
-func (p *packer) last() ckd.CCHHR {
-	return ckd.CCHHR{CCHH: p.track.Address(), Record: uint8(p.track.Last() + min(len(p.block), 1))}
+func (p *packer) last() Address { return p.first.record(p.track.Last() + min(len(p.block), 1)) }
+
+// store writes the blocks to the real track, and returns the link for its normal entry.
+func (p *packer) store() (link, error) {
+	p.endBlock()
+	f := p.f
+	for i := int(p.first.Record); i <= p.track.Last(); i++ {
+		if _, err := f.writeAt(p.first.record(i), p.track.Record(i).Key, p.track.Record(i).Data); err != nil {
+			return link{}, err
+		}
+	}
+	switch {
+	case f.variable():
+		return link{p.last(), normal}, p.storeCapacity()
+	case p.first.Record > 1:
+		return link{p.first, shared}, nil
+	}
+	return link{p.first.track(), normal}, nil
 }
 
-// store writes the blocks to the real track, from record first.
-func (p *packer) store(first int) error {
-	p.endBlock()
-	track, err := p.f.edit(p.track.Address())
+// Record zero of a track of variable-length records is its capacity record: a
+// halfword of the bytes by which the last block could grow, and that block's number.
+const capacityRecord = 2
+
+func (p *packer) storeCapacity() error {
+	f, last := p.f, p.track.Record(p.track.Last())
+	data, err := f.recordZero(editing, p.first)
 	if err != nil {
 		return err
 	}
-	if track.Last() < first-1 {
-		return damaged(track.Address(), "lacks a part of its track index")
+	left := f.prime().TrackLength - f.prime().LastCost(f.KeyLength, len(last.Data))
+	for i := 1; i < p.track.Last(); i++ {
+		left -= tableCost(f.prime(), f.KeyLength, len(p.track.Record(i).Data))
 	}
-	track.Truncate(first - 1)
-	for i := first; err == nil && i <= p.track.Last(); i++ {
-		_, err = track.Append(p.track.Record(i).Key, p.track.Record(i).Data)
-	}
-	return err
+	(*block.Half)(data).Set(max(left, 0))
+	data[capacityRecord] = last.ID.Record
+	f.setNumber("HIRPR", max(f.number("HIRPR"), p.track.Last()))
+	return nil
 }
 
-// markEnd notes the last block of the data set, and writes an end-of-file record
-// after it if its cylinder has room.
+// markEnd notes that the stored track is the last of the data set. Fixed-length
+// records have an end-of-file record in the place of the next block.
 func (p *packer) markEnd() error {
-	f, at := p.f, p.track.Address()
-	f.setAddress("LPRAD", p.last())
-	track, err := f.edit(at)
-	if err == nil && !track.Fits(0, 0) {
-		if int(at.Head) >= f.number("LTCYL") || at == f.address("LPDT").CCHH {
-			return nil
-		}
-		if at.Head++; !f.owns(at) {
-			return damaged(at, "should be a prime track, but is not the data set's")
-		}
-		track, err = f.set.Volume().FormatTrack(at)
+	f, last := p.f, p.last()
+	if f.setAddress("LPRAD", last); f.variable() {
+		return nil
 	}
-	if err == nil {
-		_, err = track.Append(nil, nil)
+	status, next := f.number("STIND")&^(statusBlockFull|statusTrackFull), last.record(int(last.Record)+1)
+	if !p.padded {
+		status |= statusBlockFull
 	}
+	if p.track.Room(f.KeyLength) < f.BlockSize {
+		status |= statusTrackFull
+		var ok bool
+		if next, ok = f.nextPrimeTrack(last); !ok {
+			return f.damaged(last, "is the last prime track, which is kept for the end of file")
+		}
+	}
+	f.setNumber("STIND", status)
+	_, err := f.writeAt(next, nil, nil)
 	return err
 }
 
-func (f *File) owns(at ckd.CCHH) bool {
-	_, ok := f.set.Relative(at)
-	return ok
+// nextPrimeTrack returns the place of the first block on the prime track that follows.
+func (f *File) nextPrimeTrack(at Address) (Address, bool) {
+	if int(at.Head) < f.lastHead() {
+		return at.head(int(at.Head) + 1).record(1), true
+	}
+	cylinder, ok := f.nextCylinder(at)
+	return f.firstBlock(cylinder), ok
+}
+
+// tableCost is the room that a record other than the last takes by OS/360's device
+// table, whose tolerance factor is rounded. The counts of bytes left are kept in those terms.
+func tableCost(device *ckd.Device, keyLength, dataLength int) int {
+	const overhead, factor, unit = 2, 6, 512
+	c := device.Constants()
+	if tolerance := (*block.Half)(c[factor:]).Get(); tolerance > unit {
+		return int(c[overhead]) + (keyLength+dataLength)*tolerance/unit
+	}
+	return device.Cost(keyLength, dataLength)
 }

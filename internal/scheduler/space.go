@@ -221,9 +221,6 @@ func request(j *block.JFCB) dasd.Request {
 	if j.Interface().Has(block.JFCBSpooled) {
 		r.KeyLength = 0 // the field holds PRTSP or STACK
 	}
-	if r.Organization.Is(dasd.Indexed) {
-		r.Area = areas[j.Member().Get()]
-	}
 	if r.Organization == 0 && r.Space.Directory == 0 {
 		r.Organization = dasd.Sequential
 	}
@@ -241,8 +238,8 @@ func (s *stepRun) allocateDisk(dd *jobq.DD) error {
 		return refuse("IEF127I", "NO SPACE PARAMETER GIVEN FOR A NEW DATA SET",
 			"%s is new, and needs SPACE; if it exists, say DISP=SHR or DISP=OLD", shortName(dd))
 	}
-	if maker := s.maker(j.Name().Get()); maker != nil && request(j).Organization.Is(dasd.Indexed) {
-		return s.addArea(dd, maker)
+	if statements := s.areaStatements(dd); statements != nil && !dd.SysOut {
+		return s.allocateArea(dd, statements)
 	}
 	volumes, err := s.candidates(dd)
 	if err != nil {
@@ -339,22 +336,6 @@ func suballocate(v *system.Volume, from string, r dasd.Request) (*dasd.DataSet, 
 		return nil, err
 	}
 	return set, set.UpdateLabel(func(label *dasd.Format1) { label.SetSecondary(asked) })
-}
-
-var areas = map[string]dasd.ExtentKind{"INDEX": dasd.IndexExtent, "OVFLOW": dasd.OverflowExtent, "PRIME": dasd.DataExtent}
-
-// addArea gives an indexed data set the area of its second or third statement.
-func (s *stepRun) addArea(dd, first *jobq.DD) error {
-	dd.Volumes, dd.Allocated = first.Volumes, true
-	pieces, err := s.Pieces(jobq.DataSet{JFCB: dd.JFCB, Volumes: dd.Volumes[:1]})
-	if err == nil {
-		err = pieces[0].AddArea(request(&dd.JFCB).Space, areas[dd.JFCB.Member().Get()])
-	}
-	if err != nil {
-		return spaceError(dd, []*system.Volume{s.System.Volume(dd.Volumes[0])}, err)
-	}
-	s.add(dd, access.Disk)
-	return nil
 }
 
 func (s *stepRun) completeLabel(label *dasd.Format1, j *block.JFCB) {

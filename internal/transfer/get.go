@@ -10,6 +10,7 @@ import (
 	"os360/internal/ckd"
 	"os360/internal/clock"
 	"os360/internal/dasd"
+	"os360/internal/isam"
 	"os360/internal/member"
 	"os360/internal/record"
 	"os360/internal/xmit"
@@ -50,10 +51,20 @@ func (g *Getter) Get(w io.Writer, parts []*dasd.DataSet, memberName string) erro
 		return err
 	}
 	name := Name{d.Name(), memberName}
-	return g.write(w, g.salvage(records, name), name, d.Label().Attributes(), g.Form)
+	return g.write(w, g.salvage(records, name), name, attributes(d), g.Form)
 }
 
-// Open reads the records of a member, or of a sequential or direct data set on all its volumes.
+// attributes are those of the records that Open gives.
+func attributes(d *dasd.DataSet) record.Attributes {
+	l := isam.Layout{Attributes: d.Label().Attributes()}
+	if l.KeyLength, l.KeyPosition = d.Label().Key(); d.Label().Organization().Is(dasd.Indexed) {
+		l.Length, l.BlockSize = l.Length+l.Prefix(), l.BlockSize+l.Prefix()
+	}
+	return l.Attributes
+}
+
+// Open reads the records of a member, or of a data set on all its volumes. Those of an
+// indexed one come in the order of their keys, each after its key if that is not in the data.
 func Open(parts []*dasd.DataSet, memberName string) (record.Reader, error) {
 	d := parts[0]
 	switch organization := d.Label().Organization(); {
@@ -61,7 +72,13 @@ func Open(parts []*dasd.DataSet, memberName string) (record.Reader, error) {
 		return d.OpenMember(memberName)
 	case isLibrary(d):
 		return nil, fmt.Errorf("%s %w", d.Name(), ErrLibrary)
-	case organization.Is(dasd.Indexed | dasd.VSAM):
+	case organization.Is(dasd.Indexed):
+		file, err := isam.Open(parts...)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", d.Name(), err)
+		}
+		return file.From(nil), nil
+	case organization.Is(dasd.VSAM):
 		return nil, fmt.Errorf("%s has DSORG=%v, whose records only a job can read; dump shows its tracks", d.Name(), organization)
 	}
 	blocks := d.ReadBlocks(0)
