@@ -104,7 +104,7 @@ func newStep(sys *system.System, faults *inject.Injector, dds ...*access.DD) *ac
 
 func stepFor(data *access.Step, module *loadmod.Module, c *console) *supervisor.Step {
 	return &supervisor.Step{
-		Job: "JOB", Name: "STEP", Program: module.Name, Modules: []*loadmod.Module{module},
+		Job: "JOB", Name: "STEP", Program: module.Name, Modules: []*loadmod.Module{module}, ModulesAuthorized: true,
 		Data: data, Programs: utility.Find, Console: c, Start: today, TimeLimit: time.Minute,
 	}
 }

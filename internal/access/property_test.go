@@ -150,7 +150,7 @@ func TestEveryFormatIsWrittenAndReadBack(t *testing.T) {
 }
 
 // Hercules reads what QSAM wrote: members with dasdcat, fixed-length records with
-// dasdseq, and tapes with hetget. None of them joins track overflow.
+// dasdseq, and tapes with hetget. Dasdcat joins track overflow too.
 func TestHerculesReadsTheSameBytes(t *testing.T) {
 	clitest.Need(t, "dasdcat", "dasdseq", "hetget", "cckdcdsk")
 	module, err := build("copy", []byte(copyProgram))
@@ -162,13 +162,13 @@ func TestHerculesReadsTheSameBytes(t *testing.T) {
 		out, _ := run.Output() // their exit statuses mean little
 		return out
 	}
-	n := 0
+	n, overflowed := 0, 0
 	seeded(t, 40, func(t *rapid.T) {
 		sys, err := system.Open(dir, system.Options{Mode: system.ReadWrite})
 		check(t, err)
 		defer sys.Close()
 		s := drawSample(t, sys)
-		if s.attributes.Format.Has(record.TrackOverflow) || len(s.records) == 0 {
+		if len(s.records) == 0 {
 			t.Skip()
 		}
 		n++
@@ -187,11 +187,14 @@ func TestHerculesReadsTheSameBytes(t *testing.T) {
 		}
 		check(t, errors.Join(sys.Commit(), sys.Close()))
 
+		if s.attributes.Format.Has(record.TrackOverflow) && len(want[0]) > volume.Device.MaxRecord {
+			overflowed++
+		}
 		image := s.serial + ".cckd"
 		if got := hercules(t, "dasdcat", "-i", image, "LIBRARY/DATA"); !bytes.HasSuffix(got, want[0]) {
 			t.Fatalf("dasdcat gives %d bytes, and not the %d written", len(got), len(want[0]))
 		}
-		if s.attributes.Format.Kind() == record.Fixed {
+		if s.attributes.Format.Kind() == record.Fixed && !s.attributes.Format.Has(record.TrackOverflow) {
 			hercules(t, "dasdseq", image, "PLAIN")
 			sameFile(t, filepath.Join(dir, "PLAIN"), bytes.Join(s.records, nil))
 		}
@@ -206,6 +209,9 @@ func TestHerculesReadsTheSameBytes(t *testing.T) {
 		volume = sys.Volume(s.serial)
 		check(t, errors.Join(volume.Scratch("LIBRARY"), volume.Scratch("PLAIN"), sys.Commit(), sys.Close()))
 	})
+	if overflowed == 0 {
+		t.Error("no sample overflowed a track")
+	}
 }
 
 func sameFile(t failer, path string, want []byte) {

@@ -1,21 +1,16 @@
 package access
 
 import (
-	"bytes"
 	"fmt"
 	"strings"
 
-	"os360/ebcdic"
 	"os360/internal/abend"
 	"os360/internal/block"
 	"os360/internal/dasd"
 )
 
-// A permit is something that the operator has allowed for the rest of the step.
-type permit struct {
-	dataSet string
-	what    string
-}
+// A permit is an unexpired data set that the operator lets the step overwrite.
+type permit struct{ dataSet, serial string }
 
 func passwordIndicators(j *block.JFCB) (i dasd.Indicators) {
 	if j.Status().Has(block.JFCBPassword) {
@@ -54,7 +49,7 @@ func (f *file) checkWriteProtection(label *dasd.Format1) error {
 // checkExpired asks the operator before an unexpired data set is written.
 func (f *file) checkExpired(expires block.Date) error {
 	s := f.step
-	key := permit{f.jfcb.Name().Get(), "overwrite on " + f.unit.serial}
+	key := permit{f.jfcb.Name().Get(), f.unit.serial}
 	if !expires.After(s.config.Now) || s.permitted[key] {
 		return nil
 	}
@@ -95,57 +90,24 @@ func (f *file) checkPassword(write bool) error {
 	return f.fail(failPassword, "it is protected, and the operator did not give its password in %d tries", passwordTries)
 }
 
-// The data set PASSWORD, on the residence volume, has a keyed record for each
-// password: the data set's name and the password, then a count of its uses and
-// a byte whose last bit allows writing.
-const (
-	passwordDataSet = "PASSWORD"
-	passwordSize    = 8
-	passwordTries   = 2
-	passwordMode    = 2
-	passwordWrites  = 0x01
-)
-
+// askPassword asks once in a step for each kind of access, but counts each use.
 func (s *Step) askPassword(dataSet, ddname string, write bool) (bool, error) {
-	read, written := permit{dataSet, "read"}, permit{dataSet, "write"}
-	if s.permitted[written] || !write && s.permitted[read] {
-		return true, nil
-	}
-	for range passwordTries {
-		reply, err := s.ask(fmt.Sprintf("IEC301A S JOB %s, STEP %s, DDNAME %s", s.config.Job, s.stepName(), ddname), passwordSize)
-		if err != nil || reply == "" {
-			return false, err
-		}
-		if allowed, err := s.usePassword(dataSet, reply, write); err != nil || allowed {
-			s.permitted[read], s.permitted[written] = allowed, allowed && write
+	if known := s.passwords[dataSet]; known != "" {
+		if allowed, err := usePassword(s.config.System, dataSet, known, write); allowed || err != nil {
 			return allowed, err
 		}
 	}
-	return false, nil
-}
-
-// usePassword looks a password up, and counts its use.
-func (s *Step) usePassword(dataSet, password string, write bool) (bool, error) {
-	set, err := s.findDataSet(s.residence(), passwordDataSet)
-	if err != nil {
-		return false, nil
+	what := "DDNAME " + ddname
+	if ddname == "" {
+		what = "DSNAME " + dataSet
 	}
-	key := ebcdic.Bytes(fmt.Sprintf("%-*s%-*s", dasd.NameSize, dataSet, passwordSize, password))
-	for blocks := set.ReadBlocks(0); ; {
-		b, err := blocks.Next()
-		if err != nil {
-			return false, nil
-		}
-		if !bytes.Equal(b.Key, key) || len(b.Data) <= passwordMode || write && b.Data[passwordMode]&passwordWrites == 0 {
-			continue
-		}
-		_, data, err := set.EditBlock(b.TTR)
-		if err == nil {
-			uses := (*block.Half)(data)
-			uses.Set(uses.Get() + 1)
-		}
-		return err == nil, err
+	password, err := AskPassword(s.config.System, dataSet, write, func() (string, error) {
+		return s.ask(fmt.Sprintf("IEC301A S JOB %s, STEP %s, %s", s.config.Job, s.stepName(), what), passwordSize)
+	})
+	if password != "" {
+		s.passwords[dataSet] = password
 	}
+	return password != "", err
 }
 
 // abendEndlessWait ends a task that waits for a reply which will never come.

@@ -120,6 +120,9 @@ func (s *script) run(args []string) error {
 	if err != nil {
 		return err
 	}
+	if strings.Contains(s.ts.ReadFile(args[0]), "REKEY") {
+		module.AC = 1
+	}
 	step := s.step()
 	result, err := runStep(step, module, &console{s.out, s.replies})
 	if s.replies = nil; err != nil {

@@ -61,6 +61,7 @@ type Step struct {
 	hostImage *spillFile
 	writers   map[*dasd.DataSet]*disk // who has begun a member and not stowed it
 	permitted map[permit]bool
+	passwords map[string]string   // that the operator has given, by data set
 	libraries map[string]*Library // the ones that programs are fetched from
 }
 
@@ -79,6 +80,7 @@ func NewStep(config Config) *Step {
 		staged:    map[*DD]*stagedFile{},
 		writers:   map[*dasd.DataSet]*disk{},
 		permitted: map[permit]bool{},
+		passwords: map[string]string{},
 		libraries: map[string]*Library{},
 	}
 }

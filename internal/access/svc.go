@@ -56,6 +56,12 @@ func (s *Step) SVC(number uint8) guest.Service {
 		serve = s.analyzeError
 	case 69:
 		serve = s.backspace
+	case 81:
+		serve = s.setPrinter
+	case 86:
+		serve = s.assignAlternate
+	case 98:
+		serve = s.protect
 	case 105:
 		serve = s.openImageLibrary
 	default:

@@ -220,6 +220,3 @@ func (s *Step) Change(serial, name string, purge bool, do func(*dasd.DataSet) er
 func (s *Step) Catalog(c *catalog.Catalog, name string, volumes []catalog.Volume) error {
 	return s.addToCatalog(c, name, volumes)
 }
-
-// PasswordDataSet is the name of the data set of passwords, on the residence volume.
-const PasswordDataSet = passwordDataSet

@@ -44,6 +44,12 @@ func (t DeviceType) IsPrinter() bool {
 	return t.Class() == ClassUnitRecord && t.Unit() >= Printer1403.Unit() && t.Unit() <= Printer1403.Unit()+2
 }
 
+// LoadsImages reports whether it is a printer with the universal character set, as every 3211 is.
+func (t DeviceType) LoadsImages() bool {
+	const universalSet, printer3211 = 0x00800000, 0x09
+	return t.IsPrinter() && (t&universalSet != 0 || t.Unit() == printer3211)
+}
+
 // ID is UCBID, always X'FF'.
 func (u *UCB) ID() *Byte { return (*Byte)(&u[2]) }
 

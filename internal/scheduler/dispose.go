@@ -11,6 +11,7 @@ import (
 	"os360/internal/access"
 	"os360/internal/block"
 	"os360/internal/command"
+	"os360/internal/dasd"
 	"os360/internal/jobq"
 	"os360/internal/nucleus"
 	"os360/internal/record"
@@ -119,7 +120,7 @@ func (r *run) disposeOfPassed() error {
 const (
 	notExpired   = 1
 	inUse        = 5
-	notOnVolume  = 8
+	notOnVolume  = 8 // or SCRATCH has refused
 	nameConflict = 2
 	catalogFull  = 5
 	noVolumes    = 7
@@ -163,6 +164,9 @@ func (r *run) delete(dd *jobq.DD) error {
 			}
 			return r.dropFromCatalog(dd)
 		}
+		if allowed, err := r.mayScratch(dd, pieces[0]); !allowed {
+			return err
+		}
 		if err := r.Scratch(dd.DataSet); err != nil {
 			return fmt.Errorf("deleting %s: %w", name, err)
 		}
@@ -188,6 +192,20 @@ func (r *run) whyNotDeleted(dd *jobq.DD, exists bool) (code int, why string) {
 		return notExpired, "it does not expire until " + set.Label().Expires().String()
 	}
 	return 0, ""
+}
+
+// mayScratch asks for the password of a protected data set that the job did not make.
+func (r *run) mayScratch(dd *jobq.DD, set *dasd.DataSet) (bool, error) {
+	if set.Label().Indicators()&dasd.PasswordRequired == 0 || dd.Created || dd.JFCB.Status().Has(block.JFCBTemporary) {
+		return true, nil
+	}
+	password, err := access.AskPassword(r.System, set.Name(), true, func() (string, error) {
+		return r.ask(fmt.Sprintf("IEC301A S JOB %s, DSNAME %s", r.job.Name, set.Name()), ""), nil
+	})
+	if password == "" && err == nil {
+		r.listFailure(dd, "IEF283I", fmt.Sprintf("NOT DELETED %d", notOnVolume), "it is protected, and the operator did not give a password that writes")
+	}
+	return password != "", err
 }
 
 // releaseTapes removes the scratch tapes of a temporary data set.

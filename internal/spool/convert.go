@@ -12,10 +12,13 @@ import (
 type Converter struct {
 	out      record.Writer
 	from, to carriage.Control
-	started  bool
+	lines    int             // taken so far
 	motion   carriage.Motion // to ASA: what the last record asked for
 	line     []byte          // to machine codes: the line that waits for its code
 }
+
+// linesToChannel12 is the page of a data set without control characters.
+const linesToChannel12 = 60
 
 var (
 	nextLine = carriage.Motion{Lines: 1}
@@ -29,8 +32,7 @@ func NewConverter(out record.Writer, from, to carriage.Control) *Converter {
 
 // Write takes one record.
 func (c *Converter) Write(r []byte) error {
-	first := !c.started
-	c.started = true
+	c.lines++
 	if len(r) == 0 && c.from != carriage.None {
 		r = []byte{ebcdic.Blank}
 	}
@@ -51,7 +53,7 @@ func (c *Converter) Write(r []byte) error {
 		return c.put(before.ASA(), r[1:])
 	case c.from == carriage.ASA:
 		return c.print(carriage.FromASA(r[0]), r[1:])
-	case first:
+	case (c.lines-1)%linesToChannel12 == 0:
 		return c.print(nextPage, r)
 	}
 	return c.print(nextLine, r)
@@ -74,7 +76,7 @@ func (c *Converter) put(control byte, text []byte) error {
 // Flush writes the line or the control that is still held.
 func (c *Converter) Flush() error {
 	switch {
-	case !c.started || c.from == c.to:
+	case c.lines == 0 || c.from == c.to:
 	case c.to == carriage.Machine:
 		return c.put(nextLine.Machine(), c.line)
 	case c.to == carriage.ASA && c.from == carriage.Machine:
