@@ -1,6 +1,8 @@
 package access
 
 import (
+	"slices"
+
 	"os360/internal/block"
 	"os360/internal/ckd"
 	"os360/internal/dasd"
@@ -209,6 +211,7 @@ func (b *debImage) build(d *openDCB) error {
 	deb.ExtentCount().Set(count)
 	deb.MethodLength().Set(d.debMethodLength())
 	*deb.Status(), *deb.OpenOption() = d.jfcb.Disposition(), d.option&^lastEntry
+	deb.Flags().Turn(block.DEBAuthorized, d.authorized())
 	deb.KeyAndID().Set(int(t.Key())<<4 | debID)
 	if *deb.ExtentScale() = 2; len(d.disks()) > 0 {
 		*deb.ExtentScale() = 4
@@ -220,6 +223,14 @@ func (b *debImage) build(d *openDCB) error {
 	d.dcb.DEB().Set(b.at)
 	b.extents = count
 	return nil
+}
+
+// authorized reports whether every data set of the DCB is an authorized library.
+func (d *openDCB) authorized() bool {
+	system, disks := d.step.System(), d.disks()
+	return system != nil && len(disks) > 0 && !slices.ContainsFunc(disks, func(on *disk) bool {
+		return on.staged != nil || !system.Parameters.IsAuthorized(on.set.Name(), on.set.Volume().Serial())
+	})
 }
 
 // debMethodLength is DEBAMLNG, by which programs tell whether the DD statement

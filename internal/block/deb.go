@@ -47,6 +47,12 @@ func (d *DEB) Next() *Address { return (*Address)(d[5:]) }
 // Status is DEBOFLGS.
 func (d *DEB) Status() *Byte { return (*Byte)(&d[8]) }
 
+// Flags is DEBFLGS1.
+func (d *DEB) Flags() *Byte { return (*Byte)(&d[14]) }
+
+// DEBAuthorized is DEBAPFIN: authorized programs may be fetched from the library.
+const DEBAuthorized Byte = 0x02
+
 // OpenOption is DEBOPATB.
 func (d *DEB) OpenOption() *Byte { return (*Byte)(&d[12]) }
 

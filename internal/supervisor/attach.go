@@ -1,6 +1,7 @@
 package supervisor
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 
@@ -18,6 +19,7 @@ type attachment struct {
 	attacherMode mode
 	library      storage.Addr // TASKLIB
 	isJobStep    bool         // JSTCB=YES, or the first task
+	ownJSCB      storage.Addr // JSCB=, its own or an ancestor's
 	saveArea     storage.Addr
 	detacher     *rb // waits in DETACH for it to end
 }
@@ -34,6 +36,7 @@ const (
 	attachExtended   = 0x08
 
 	attachStopped     = 0x80 // in byte 27
+	attachHasJSCB     = 0x40
 	attachKeyZero     = 0x10
 	attachOwnPoolZero = 0x08
 	attachNoSaveArea  = 0x04
@@ -52,6 +55,7 @@ func (l attachList) endExit() storage.Addr    { return addressAt(l, 20) }
 func (l attachList) priorityChange() int      { return int(int16(binary.BigEndian.Uint16(l[24:]))) }
 func (l attachList) limitDecrease() int       { return int(l[26]) }
 func (l attachList) options() byte            { return l[27] }
+func (l attachList) jscb() storage.Addr       { return addressAt(l, 36) }
 func (l attachList) taskID() byte             { return l[40] }
 func (l attachList) staiParameter() uint32    { return uint32(addressAt(l, 40)) }
 func (l attachList) staiFlags() byte          { return l[44] }
@@ -105,7 +109,7 @@ func (t *task) enterFirstProgram(r *rb) error {
 	if err := t.runProgram(r, programRequest{name: m.step.Program}); err != nil {
 		return err
 	}
-	m.decideAuthorization(r.program.module)
+	t.decideAuthorization(r.program.module)
 	return nil
 }
 
@@ -179,7 +183,7 @@ func (t *task) attach() error {
 			return err
 		}
 		if resetAPF || child.isJobStep && !t.m.apfAuthorized() {
-			t.m.decideAuthorization(r.program.module)
+			child.decideAuthorization(r.program.module)
 		}
 		if options&attachNoSaveArea != 0 {
 			return nil
@@ -192,7 +196,7 @@ func (t *task) attach() error {
 
 // attachListAt reads no more than the flags say that the list has. The rest is zero.
 func (t *task) attachListAt(at storage.Addr) (attachList, error) {
-	const shortSize, withSTAI, withLibrary = 28, 48, 52
+	const shortSize, withJSCB, withSTAI, withLibrary = 28, 40, 48, 52
 	list := make(attachList, attachListSize)
 	bytes, err := t.parameters(at, shortSize, 0x72A)
 	switch copy(list, bytes); {
@@ -202,6 +206,8 @@ func (t *task) attachListAt(at storage.Addr) (attachList, error) {
 		bytes, err = t.parameters(at, withLibrary, 0x72A)
 	case list.has(attachHasSTAI):
 		bytes, err = t.parameters(at, withSTAI, 0x72A)
+	case list.options()&attachHasJSCB != 0:
+		bytes, err = t.parameters(at, withJSCB, 0x72A)
 	}
 	copy(list, bytes)
 	return list, err
@@ -239,14 +245,18 @@ func (t *task) newSubtask(list attachList, options byte) (*task, error) {
 	}
 	child.attachment = attachment{
 		ecb: list.ecb(), endExitEntry: list.endExit(), attacherMode: t.mode(),
-		library: t.library, isJobStep: options&attachJobStep != 0,
+		library: t.library, ownJSCB: t.ownJSCB, isJobStep: options&attachJobStep != 0,
 	}
 	if list.has(attachHasLibrary) && list.library() != 0 {
 		child.library = list.library()
 	}
 	if child.isJobStep {
 		child.tcb.JobStep().Set(child.addr)
+		if options&attachHasJSCB != 0 && list.jscb() != 0 {
+			child.ownJSCB = list.jscb()
+		}
 	}
+	child.tcb.JSCB().Set(cmp.Or(child.ownJSCB, jscbAddr))
 	if options&attachStopped != 0 {
 		child.stops = 1
 	}

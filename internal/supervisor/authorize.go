@@ -11,8 +11,17 @@ import (
 	"os360/internal/record"
 )
 
+// jscb returns the step's JSCB, or the one that a system routine gave to ATTACH.
+func (t *task) jscb() *block.JSCB {
+	if t.ownJSCB == 0 {
+		return t.m.jscb
+	}
+	return (*block.JSCB)(t.m.mem.Modify(t.ownJSCB, len(block.JSCB{})))
+}
+
 // decideAuthorization makes the step APF-authorized, or not, by its first module.
-func (m *machine) decideAuthorization(first *module) {
+func (t *task) decideAuthorization(first *module) {
+	m := t.m
 	switch {
 	case first.code != 1 && first.origin.distrust != "":
 		m.whyUnauthorized = fmt.Sprintf("%s has AC=%d, not AC=1, and %s", first.name, first.code, first.origin.distrust)
@@ -23,7 +32,7 @@ func (m *machine) decideAuthorization(first *module) {
 	default:
 		m.whyUnauthorized = ""
 	}
-	m.jscb.Options().Turn(block.JSCBAuthorized, m.whyUnauthorized == "")
+	t.jscb().Options().Turn(block.JSCBAuthorized, m.whyUnauthorized == "")
 }
 
 // notAuthorized refuses a service, and says which condition failed.

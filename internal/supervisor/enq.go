@@ -399,3 +399,12 @@ func (t *task) setMustComplete(set bool) {
 		}
 	}
 }
+
+func (t *task) failMustComplete(f *failure) {
+	who := "ST"
+	if t == t.m.first {
+		who = "JS"
+	}
+	t.m.say(fmt.Sprintf("IEA803I %s FAILED WHILE IN 'STEP MUST COMPLETE' STATUS DUE TO %v", who, f.code))
+	t.m.mustComplete, t.m.mustCompleteCount = nil, 0
+}

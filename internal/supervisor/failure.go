@@ -227,7 +227,7 @@ func (t *task) recover(f *failure) {
 		f.quiet = true
 	}
 	if m.mustComplete == t {
-		m.mustComplete, m.mustCompleteCount = nil, 0
+		t.failMustComplete(f)
 	}
 }
 

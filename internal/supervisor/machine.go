@@ -195,7 +195,8 @@ func (m *machine) newBlock(n int) (storage.Addr, []byte, bool) {
 // freeBlock cannot fail, since no subpool that a guest can name holds the blocks.
 func (m *machine) freeBlock(addr storage.Addr, n int) { _ = m.blocks.Free(addr, n) }
 
-func (m *machine) apfAuthorized() bool { return m.jscb.Options().Has(block.JSCBAuthorized) }
+// apfAuthorized is for the running task.
+func (m *machine) apfAuthorized() bool { return m.current.jscb().Options().Has(block.JSCBAuthorized) }
 
 func (m *machine) runs(program nucleus.ControlProgram) bool {
 	return m.config.ControlProgram == program
