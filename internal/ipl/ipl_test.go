@@ -7,6 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"os360/internal/loadmod"
+	"os360/internal/nucleus"
+	"os360/internal/objdeck"
 	"os360/internal/stage2"
 	"os360/internal/system"
 )
@@ -58,5 +61,23 @@ func TestSystemOfAnotherReleaseIsRefreshedByAWriter(t *testing.T) {
 			t.Errorf("%+v: current is %v, with the message %q", step, stage2.IsCurrent(s), message)
 		}
 		must(t, s.Close())
+	}
+}
+
+func TestRewritingTheNucleusKeepsRoutinesLinkedIntoIt(t *testing.T) {
+	t.Setenv(system.Variable, filepath.Join(t.TempDir(), "new"))
+	s, err := Open("", system.Options{Mode: system.ReadWrite})
+	must(t, err)
+	defer s.Close()
+	library, err := s.Residence().DataSet(nucleus.NucleusName)
+	must(t, err)
+	linked := loadmod.New(nucleus.ConfigMember, s.Config.Encode(), loadmod.OnlyLoadable)
+	routine := objdeck.Symbol{Name: "IEALIMIT", Type: objdeck.SD, ID: 2, Address: linked.Size}
+	linked.Symbols = append(linked.Symbols, loadmod.Symbol{Symbol: routine, Segment: 1})
+	for _, kept := range []string{"IEANUC02", "IEANUC03"} {
+		must(t, library.StoreMember(linked.Member(), true))
+		must(t, system.WriteNucleus(s.Residence().Volume, s.Config))
+		_, err := library.Find(kept)
+		must(t, err)
 	}
 }

@@ -30,7 +30,7 @@ func (t *task) decideAuthorization(first *module) {
 	case first.origin.distrust != "":
 		m.whyUnauthorized = fmt.Sprintf("%s has AC=1, but %s", first.name, first.origin.distrust)
 	default:
-		m.whyUnauthorized = ""
+		m.whyUnauthorized, first.exposed = "", false
 	}
 	t.jscb().Options().Turn(block.JSCBAuthorized, m.whyUnauthorized == "")
 }

@@ -31,6 +31,7 @@ type module struct {
 	code       byte // AC
 	origin     origin
 	major      *entryName
+	exposed    bool // an unauthorized program has had it in storage that it can change
 
 	uses  int   // levels that run it, and LOADs
 	used  bool  // it has been entered
@@ -190,7 +191,7 @@ func (t *task) usableCopy(name string, request programRequest) *entryName {
 	for _, e := range slices.Backward(t.m.names) {
 		mod := e.module
 		switch {
-		case e.name != name || request.bySVCRoutine || mod.origin.resident && !e.identified || request.byAuthorized && (mod.origin.distrust != "" || e.untrusted):
+		case e.name != name || request.bySVCRoutine || mod.origin.resident && !e.identified || request.byAuthorized && (mod.origin.distrust != "" || mod.exposed || e.untrusted):
 		case e.identified:
 			// Only MVT lets more than ATTACH use an entry that was added to a module.
 			if t.m.runs(nucleus.MVT) || request.forAttach || mod.major == e {
@@ -258,7 +259,11 @@ func (t *task) findOrFetch(request programRequest) (*entryName, error) {
 			return m.addName(e.module, f.name, e.module.addr.Add(int(f.directory.Entry)))
 		}
 	}
-	return t.fetch(f)
+	e, err := t.fetch(f)
+	if err == nil {
+		e.module.exposed = !request.byAuthorized && e.module.pool == m.programPool
+	}
+	return e, err
 }
 
 // runProgram makes the newest level run a program.

@@ -86,9 +86,9 @@ func (m *machine) makeModulePools() {
 func (m *machine) poolForModule(mod *module) *heap.Pool {
 	m.makeModulePools()
 	switch {
-	case mod.attributes.Has(loadmod.Overlay): // its segments are stored in the program's key
 	case mod.origin.resident:
 		return m.residentPool
+	case mod.attributes.Has(loadmod.Overlay): // its segments are stored in the program's key
 	case mod.origin.distrust == "" && mod.attributes.Has(loadmod.Reenterable):
 		return m.protectedPool
 	}

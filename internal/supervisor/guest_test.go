@@ -168,7 +168,7 @@ type testConsole struct {
 }
 
 func (c *testConsole) Write(m supervisor.Message) {
-	if m.Text == "CANCEL ME" {
+	if m.Text == "CANCEL ME" && c.cancel != nil {
 		c.cancel()
 	}
 	switch {
