@@ -65,6 +65,8 @@ type file struct {
 	wrote   bool // the last operation was a write, so an end must be marked
 	ended   bool // the trailer labels of the input have been processed
 	started bool
+	// defaulted is set if a Go program's defaults gave any of the attributes.
+	defaulted bool
 	// triedAgain is set while a write has its second try for space.
 	triedAgain bool
 	// unwritten is the block that waits for the next volume.

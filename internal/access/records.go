@@ -20,6 +20,10 @@ type Options struct {
 	Member string
 	// KeyLength, if set, is as if coded in the DCB of an output.
 	KeyLength int
+	// Keyed gives an output the key length of its DD statement or label instead.
+	Keyed bool
+	// Accept, if set, is told of a permanent error in a block. If it returns nil the block is taken as it is.
+	Accept func(cause string) error
 	// Labels are the program's routines for user labels.
 	Labels LabelRoutines
 }
@@ -59,13 +63,16 @@ func (s *Step) openDDs(dds []*DD, r request, o Options) (*file, error) {
 		return nil, err
 	}
 	f.mergeOptions(o)
-	f.keyLength = o.KeyLength
+	if f.keyLength = o.KeyLength; o.Keyed {
+		f.keyLength = f.jfcb.KeyLength().Get()
+	}
 	return f, f.start()
 }
 
 func (f *file) mergeOptions(o Options) {
 	a := fillGaps(o.Attributes, f.jfcb.Attributes())
 	defaults := o.Defaults
+	f.defaulted = a.Format.Kind() == 0 || a.BlockSize == 0 || a.Length == 0 && a.Format.Kind() != record.Undefined
 	if kind := a.Format.Kind(); kind != 0 && kind != defaults.Format.Kind() {
 		defaults = record.Attributes{} // they are for another format
 	}
@@ -143,6 +150,9 @@ func (r *Reader) block() ([]byte, error) {
 			err = e
 		}
 	}
+	if err != nil && r.options.Accept != nil {
+		data, err = r.acceptBlock(data, err)
+	}
 	if err != nil {
 		return nil, f.passed(f.unhandled(err))
 	}
@@ -186,6 +196,7 @@ func (f *file) badRecord(err error, how failure) error {
 type Writer struct {
 	f       *file
 	records *record.Blocker
+	accept  func(cause string) error
 }
 
 // OpenOutput opens a DD statement for writing.
@@ -194,7 +205,7 @@ func (s *Step) OpenOutput(ddname string, o Options) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{f: f}
+	w := &Writer{f: f, accept: o.Accept}
 	a := f.Attributes
 	if _, isStream := f.device.(*stream); isStream {
 		a.Format &^= record.Blocked // so that lines keep their order among several writers
@@ -224,7 +235,7 @@ func (w *Writer) WriteBlock(data []byte) error {
 }
 
 func (w *Writer) block(data []byte) error {
-	return w.f.passed(firstError(w.f.unhandled(w.f.write(nil, data)), w.f.step.poll()))
+	return w.WriteKeyed(nil, data)
 }
 
 func (w *Writer) flush() error { return w.records.Flush() }

@@ -11,6 +11,7 @@ import (
 	"os360/ebcdic"
 	"os360/internal/block"
 	"os360/internal/catalog"
+	"os360/internal/ckd"
 	"os360/internal/dasd"
 	"os360/internal/record"
 	"os360/internal/tape"
@@ -69,11 +70,58 @@ func (r *Reader) ReadKeyed() (key, data []byte, err error) {
 
 // WriteKeyed adds a block with its key, which only a disk keeps.
 func (w *Writer) WriteKeyed(key, data []byte) error {
-	if _, onDisk := w.f.device.(*disk); !onDisk || w.f.keyLength == 0 {
+	if w.KeyLength() == 0 {
 		key = nil
 	}
-	return w.f.passed(firstError(w.f.unhandled(w.f.write(key, data)), w.f.step.poll()))
+	err := w.f.write(key, data)
+	if e := asIOError(err); e != nil && w.accept != nil {
+		err = w.accept(w.f.describe() + ": " + e.Cause)
+	}
+	return w.f.passed(firstError(w.f.unhandled(err), w.f.step.poll()))
 }
+
+// maxUnreadable bounds the blocks in a row that are passed over, in case the device does not move.
+const maxUnreadable = 1000
+
+// acceptBlock asks Options.Accept about an error. A fixed block is made up to
+// whole records with blanks, and one that has no data is passed over.
+func (r *Reader) acceptBlock(data []byte, err error) ([]byte, error) {
+	f := r.f
+	for range maxUnreadable {
+		e := asIOError(err)
+		if e == nil {
+			break
+		}
+		if err = r.options.Accept(f.describe() + ": " + e.Cause); err != nil || len(data) > 0 {
+			break
+		}
+		_, data, err = f.readOn(true)
+	}
+	if err == nil && f.Format.Kind() == record.Fixed {
+		data = ebcdic.Pad(slices.Clone(data), (len(data)+f.Length-1)/f.Length*f.Length)
+	}
+	return data, err
+}
+
+// keysOf returns the length of the keys that a file writes.
+func keysOf(f *file) int {
+	if _, onDisk := f.device.(*disk); !onDisk {
+		return 0
+	}
+	return f.keyLength
+}
+
+// KeyLength returns the length of the keys that WriteKeyed writes.
+func (w *Writer) KeyLength() int { return keysOf(w.f) }
+
+// KeyLength returns the length of the keys that Store must be given.
+func (l *Library) KeyLength() int { return keysOf(l.f) }
+
+// Defaulted reports whether Options.Defaults gave any of the attributes.
+func (w *Writer) Defaulted() bool { return w.f.defaulted }
+
+// Defaulted reports whether Options.Defaults gave any of the attributes.
+func (l *Library) Defaulted() bool { return l.f.defaulted }
 
 // CopyKeyed adds all of a reader's blocks, as WriteKeyed does.
 func (w *Writer) CopyKeyed(from *Reader) error {
@@ -220,3 +268,9 @@ func (s *Step) Change(serial, name string, purge bool, do func(*dasd.DataSet) er
 func (s *Step) Catalog(c *catalog.Catalog, name string, volumes []catalog.Volume) error {
 	return s.addToCatalog(c, name, volumes)
 }
+
+// Ask returns the operator's reply in capitals, or nothing if there will be none.
+func (s *Step) Ask(text string, n int) (string, error) { return s.ask(text, n) }
+
+// SetCapacity makes a track's capacity record say what the track holds.
+func SetCapacity(track *ckd.Track) { setCapacity(track) }

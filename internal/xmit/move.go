@@ -20,11 +20,14 @@ const (
 	moveCardSize   = 80
 	moveNumberSize = 2
 	moveHeaderSize = 3
+	// moveAddressSize is the length of what comes before each block of a direct data set.
+	moveAddressSize = 8
 
 	moveHasTTR    = 0x80
 	moveNoteList  = 0x10 // sent ahead of the blocks that it points at
 	moveDirectory = 0x08
 	moveHole      = 0x04 // where the last note list belongs
+	moveCapacity  = 0x02 // in a direct data set
 	moveEnd       = 0x01
 )
 
@@ -93,11 +96,10 @@ func IsMoveUnload(start []byte) bool {
 	return len(start) >= moveCardSize && bytes.HasPrefix(start[moveNumberSize+moveHeaderSize:], moveMark)
 }
 
-// A MoveItem is a record of an IEHMOVE unload.
-type MoveItem struct {
-	Flags byte
-	TTR   member.TTR
-	Data  []byte
+type moveItem struct {
+	flags byte
+	ttr   member.TTR
+	data  []byte
 }
 
 // ReadMoveUnload reads a sequential or partitioned data set from the blocks or
@@ -114,7 +116,7 @@ func ReadMoveUnload(blocks record.Reader) (*DataSet, error) {
 	if ds.KeyLength > 0 || get16(r.Label.DSCB[dscbDSORG:])&dsorgDirect != 0 {
 		return nil, fmt.Errorf("%s is direct or has keys, so only IEHMOVE can load it", ds.Name)
 	}
-	ds.Records, err = record.ReadAll(record.NewDeblocker(record.ReaderFunc(r.block), ds.Attributes))
+	ds.Records, err = record.ReadAll(record.NewDeblocker(member.Next(r.Block), ds.Attributes))
 	return &ds, err
 }
 
@@ -132,14 +134,14 @@ type MoveReader struct {
 // NewMoveReader reads the label from the blocks or cards of an unload.
 func NewMoveReader(blocks record.Reader) (*MoveReader, error) {
 	r := &MoveReader{cards: record.NewDeblocker(blocks, record.Attributes{Format: record.Fixed | record.Blocked, Length: moveCardSize})}
-	item, err := r.Next()
+	item, err := r.next()
 	if err == nil {
-		item, err = r.Next()
+		item, err = r.next()
 	}
-	if err != nil || len(item.Data) < moveFlagsAt {
+	if err != nil || len(item.data) < moveFlagsAt {
 		return nil, errors.Join(errors.New("the IEHMOVE unload lacks its header"), err)
 	}
-	r.Label = parseMoveLabel(item.Data)
+	r.Label = parseMoveLabel(item.data)
 	return r, nil
 }
 
@@ -163,8 +165,8 @@ func (r *MoveReader) take(n int) ([]byte, error) {
 	}
 }
 
-// Next returns the next item, which is valid until the next call, or io.EOF.
-func (r *MoveReader) Next() (item MoveItem, err error) {
+// next returns the next item, which is valid until the next call, or io.EOF.
+func (r *MoveReader) next() (item moveItem, err error) {
 	if r.ended {
 		return item, io.EOF
 	}
@@ -173,27 +175,41 @@ func (r *MoveReader) Next() (item MoveItem, err error) {
 		return item, err
 	}
 	size := get16(header)
-	if item.Flags, r.ended = header[2], header[2]&moveEnd != 0; r.ended {
+	if item.flags, r.ended = header[2], header[2]&moveEnd != 0; r.ended {
 		return item, io.EOF
 	}
-	if item.Flags&moveHasTTR != 0 {
+	if item.flags&moveHasTTR != 0 {
 		ttr, err := r.take(member.TTRSize)
 		if err != nil {
 			return item, err
 		}
-		item.TTR = member.GetTTR(ttr)
+		item.ttr = member.GetTTR(ttr)
 	}
-	item.Data, err = r.take(size)
+	item.data, err = r.take(size)
 	return item, err
 }
 
-// block returns the next block of a sequential data set, after its key.
-func (r *MoveReader) block() ([]byte, error) {
-	for {
-		if item, err := r.Next(); err != nil || len(item.Data) > 0 {
-			return item.Data, err
+// Block returns the next block of a sequential or direct data set, or io.EOF.
+// One of a direct data set has its address or its number as its TTR; a capacity
+// record has only its track there.
+func (r *MoveReader) Block() (b member.Block, err error) {
+	direct, keyLength := get16(r.Label.DSCB[dscbDSORG:])&dsorgDirect != 0, int(r.Label.DSCB[dscbKeyLength])
+	var item moveItem
+	for len(item.data) == 0 {
+		if item, err = r.next(); err != nil {
+			return b, err
 		}
 	}
+	if direct && len(item.data) >= moveAddressSize {
+		if b.TTR, item.data = member.GetTTR(item.data), item.data[moveAddressSize:]; item.flags&moveCapacity != 0 {
+			return member.Block{TTR: b.TTR &^ 0xFF}, nil
+		}
+	}
+	if len(item.data) < keyLength {
+		return b, fmt.Errorf("a block on card %d of the IEHMOVE unload is shorter than its key", r.number)
+	}
+	b.Key, b.Data = item.data[:keyLength], item.data[keyLength:]
+	return b, nil
 }
 
 // Library reads the rest of an unloaded library. If damage cuts it short, the
@@ -201,8 +217,8 @@ func (r *MoveReader) block() ([]byte, error) {
 func (r *MoveReader) Library(shelf member.Shelf) *Index {
 	l := moveLoader{Index: &Index{DataSet: r.Label.dataSet()}, shelf: shelf, entries: directory{}}
 	l.DirectoryBlocks = r.Label.DirectoryBlocks
-	item, err := r.Next()
-	for ; err == nil; item, err = r.Next() {
+	item, err := r.next()
+	for ; err == nil; item, err = r.next() {
 		if err = l.add(item); err != nil {
 			break
 		}
@@ -235,12 +251,12 @@ func (l *moveLoader) endMember() {
 	}
 }
 
-func (l *moveLoader) add(item MoveItem) error {
-	if item.Flags&(moveDirectory|moveNoteList) != 0 {
-		item.Data = bytes.Clone(item.Data)
+func (l *moveLoader) add(item moveItem) error {
+	if item.flags&(moveDirectory|moveNoteList) != 0 {
+		item.data = bytes.Clone(item.data)
 	}
-	if item.Flags&moveDirectory != 0 {
-		e, _, err := member.ParseEntry(item.Data)
+	if item.flags&moveDirectory != 0 {
+		e, _, err := member.ParseEntry(item.data)
 		if err != nil {
 			return err
 		}
@@ -251,11 +267,11 @@ func (l *moveLoader) add(item MoveItem) error {
 		l.entries.add(e)
 		return nil
 	}
-	key := min(l.KeyLength, len(item.Data))
-	next := member.Block{TTR: item.TTR, Key: item.Data[:key], Data: item.Data[key:]}
-	if item.Flags&moveNoteList != 0 {
+	key := min(l.KeyLength, len(item.data))
+	next := member.Block{TTR: item.ttr, Key: item.data[:key], Data: item.data[key:]}
+	if item.flags&moveNoteList != 0 {
 		next, l.noteList = l.noteList, next
-	} else if item.Flags&moveHole != 0 {
+	} else if item.flags&moveHole != 0 {
 		next, l.noteList = l.noteList, member.Block{}
 	}
 	if len(l.order) == 0 || len(next.Data) == 0 {

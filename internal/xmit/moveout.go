@@ -13,9 +13,10 @@ import (
 var MoveAttributes = record.Attributes{Format: record.Fixed | record.Blocked, Length: moveCardSize, BlockSize: 10 * moveCardSize}
 
 const (
-	moveLibrary = 0x40
-	moveData    = 0x20
-	moveFirst   = 0x0E // the flags of the first item
+	moveLibrary    = 0x40
+	moveData       = 0x20
+	moveSequential = moveHasTTR | 0x02
+	moveFirst      = 0x0E // the flags of the first item
 	// moveHoleSize is the length of the item that stands for a note list.
 	moveHoleSize = 20
 )
@@ -35,24 +36,23 @@ type MoveWriter struct {
 // NewMoveWriter begins the unload of a data set.
 func NewMoveWriter(cards record.Writer, label MoveLabel) *MoveWriter {
 	w := &MoveWriter{cards: cards}
-	w.add(MoveItem{Flags: moveFirst, Data: moveFirstItem})
-	w.add(MoveItem{Data: label.bytes()})
+	w.add(moveItem{flags: moveFirst, data: moveFirstItem})
+	w.add(moveItem{data: label.bytes()})
 	return w
 }
 
-// Add adds an item.
-func (w *MoveWriter) Add(item MoveItem) error {
+func (w *MoveWriter) write(item moveItem) error {
 	w.add(item)
 	return w.err
 }
 
-func (w *MoveWriter) add(item MoveItem) {
-	w.stream = append(binary.BigEndian.AppendUint16(w.stream, uint16(len(item.Data))), item.Flags)
-	if item.Flags&moveHasTTR != 0 {
+func (w *MoveWriter) add(item moveItem) {
+	w.stream = append(binary.BigEndian.AppendUint16(w.stream, uint16(len(item.data))), item.flags)
+	if item.flags&moveHasTTR != 0 {
 		w.stream = append(w.stream, make([]byte, member.TTRSize)...)
-		item.TTR.Put(w.stream[len(w.stream)-member.TTRSize:])
+		item.ttr.Put(w.stream[len(w.stream)-member.TTRSize:])
 	}
-	w.stream = append(w.stream, item.Data...)
+	w.stream = append(w.stream, item.data...)
 	w.punch()
 }
 
@@ -70,31 +70,45 @@ func (w *MoveWriter) punch() {
 const moveCardData = moveCardSize - moveNumberSize
 
 // Write adds a block of a sequential data set, after its key.
-func (w *MoveWriter) Write(block []byte) error { return w.Add(MoveItem{Data: block}) }
+func (w *MoveWriter) Write(block []byte) error {
+	return w.write(moveItem{flags: moveSequential, data: block})
+}
+
+// WriteDirect adds a block of a direct data set, whose TTR is its address or
+// its number, or else the capacity record that ends a track.
+func (w *MoveWriter) WriteDirect(b member.Block, capacity bool, keyLength int) error {
+	item := moveItem{data: make([]byte, moveAddressSize)}
+	if b.TTR.Put(item.data); capacity {
+		const capacitySize = 8
+		item.flags, b.Key, b.Data = moveCapacity, make([]byte, keyLength), make([]byte, capacitySize)
+	}
+	item.data = slices.Concat(item.data, b.Key, b.Data)
+	return w.write(item)
+}
 
 // WriteMember adds a member of a library: its own entry, its blocks, and its aliases.
 func (w *MoveWriter) WriteMember(m *member.Member) error {
 	if m.Run != nil {
 		return w.streamMember(m)
 	}
-	var items []MoveItem
+	var items []moveItem
 	entries, err := m.Place(func(key, data []byte) (member.TTR, error) {
 		item := w.blockItem(key, data)
 		if len(data) > 0 {
 			items = append(items, item)
 		}
-		return item.TTR, nil
+		return item.ttr, nil
 	})
 	if err != nil {
 		return err
 	}
 	// Each note list takes the place of the one before it, and a hole that of the last.
-	next := MoveItem{Flags: moveHasTTR | moveLibrary | moveHole, Data: make([]byte, moveHoleSize)}
+	next := moveItem{flags: moveHasTTR | moveLibrary | moveHole, data: make([]byte, moveHoleSize)}
 	for _, n := range slices.Backward(m.NoteLists()) {
 		next, items[n-1] = items[n-1], next
-		next.Flags ^= moveData | moveNoteList
+		next.flags ^= moveData | moveNoteList
 	}
-	if next.Flags&moveNoteList != 0 {
+	if next.flags&moveNoteList != 0 {
 		items = slices.Insert(items, 0, next)
 	}
 	w.addEntries(entries[:1])
@@ -115,7 +129,7 @@ func (w *MoveWriter) streamMember(m *member.Member) error {
 		if len(data) > 0 {
 			w.add(item)
 		}
-		return item.TTR, w.err
+		return item.ttr, w.err
 	})
 	if err != nil {
 		return err
@@ -126,7 +140,7 @@ func (w *MoveWriter) streamMember(m *member.Member) error {
 
 func (w *MoveWriter) addEntries(entries []member.Entry) {
 	for _, e := range entries {
-		w.add(MoveItem{Flags: moveHasTTR | moveLibrary | moveDirectory, Data: e.Append(nil)})
+		w.add(moveItem{flags: moveHasTTR | moveLibrary | moveDirectory, data: e.Append(nil)})
 	}
 }
 
@@ -136,15 +150,15 @@ func (w *MoveWriter) nextTTR() member.TTR {
 	return member.TTR(w.blocks/perTrack<<8 + w.blocks%perTrack + 1)
 }
 
-func (w *MoveWriter) blockItem(key, data []byte) MoveItem {
-	item := MoveItem{moveHasTTR | moveLibrary | moveData, w.nextTTR(), slices.Concat(key, data)}
+func (w *MoveWriter) blockItem(key, data []byte) moveItem {
+	item := moveItem{moveHasTTR | moveLibrary | moveData, w.nextTTR(), slices.Concat(key, data)}
 	w.blocks++
 	return item
 }
 
 // Close writes the last card.
 func (w *MoveWriter) Close() error {
-	w.add(MoveItem{Flags: moveEnd})
+	w.add(moveItem{flags: moveEnd})
 	w.stream = append(w.stream, make([]byte, moveCardData-1)...)
 	w.punch()
 	return w.err

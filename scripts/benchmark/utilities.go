@@ -23,7 +23,7 @@ func newOn(volume, name, directory string) string {
 var utilitySteps = []struct{ what, program, statements string }{
 	{"IEBGENER", "IEBGENER", "//SYSUT1 DD DSN=BIG.CARDS,DISP=OLD\n//SYSUT2 " + newOn("ONE", "BIG.COPY", "") + onlyMessages},
 	{"IEBEDIT", "IEBEDIT", "//SYSUT1 DD DSN=BIG.CARDS,DISP=OLD\n//SYSUT2 DD DSN=BIG.COPY,DISP=OLD\n//SYSIN DD *\n EDIT START=BIG,NOPRINT\n"},
-	{"IEBUPDTE", "IEBUPDTE", "//SYSUT1 DD DSN=BIG.CARDS,DISP=OLD\n//SYSUT2 " + newOn("ONE", "BIG.LIB", ",5") + "//SYSIN DD *\n./ CHANGE NEW=PO,MEMBER=ALL\n"},
+	{"IEBUPDTE", "IEBUPDTE", "//SYSUT1 DD DSN=BIG.CARDS,DISP=OLD\n//SYSUT2 " + newOn("ONE", "BIG.LIB", ",5") + "//SYSIN DD *\n./ REPRO NEW=PO,MEMBER=ALL\n"},
 	{"IEBCOPY's copy", "IEBCOPY", "//SYSUT1 " + bigLibrary + "//SYSUT2 " + newOn("ONE", "BIG.LIB2", ",5") + onlyMessages},
 	{"IEBCOPY's compress", "IEBCOPY", "//SYSUT1 " + bigLibrary + "//SYSUT2 " + bigLibrary + onlyMessages},
 	{"IEBCOPY's unload", "IEBCOPY", "//SYSUT1 " + bigLibrary + "//SYSUT2 " + newOn("TWO", "BIG.UNLOAD", "") + onlyMessages},

@@ -30,10 +30,18 @@ func (s *Statement) Errorf(fault Fault, format string, args ...any) error {
 
 // Fail notes an error for Err, unless there is one already.
 func (s *Statement) Fail(fault Fault, format string, args ...any) {
+	s.FailWith(s.Errorf(fault, format, args...))
+}
+
+// FailWith is Fail for an error that is ready.
+func (s *Statement) FailWith(err error) {
 	if s.err == nil {
-		s.err = s.Errorf(fault, format, args...)
+		s.err = err
 	}
 }
+
+// Failed reports whether an error has been noted.
+func (s *Statement) Failed() bool { return s.err != nil }
 
 // Err returns the first error noted, or else complains of an operand not taken.
 func (s *Statement) Err() error {

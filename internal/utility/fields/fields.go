@@ -143,17 +143,6 @@ func Pack(zoned []byte) []byte {
 	return packed
 }
 
-// Signed shows a packed number as its digits, and then a minus or a blank.
-func Signed(packed []byte) []byte {
-	zoned, sign := Unpack(packed), " "
-	last := &zoned[len(zoned)-1]
-	if code := *last >> 4; code == 0xB || code == 0xD {
-		sign = "-"
-	}
-	*last |= zone
-	return append(zoned, ebcdic.Bytes(sign)...)
-}
-
 // Hex shows each byte as two hexadecimal digits.
 func Hex(data []byte) []byte { return ebcdic.Bytes(strings.ToUpper(hex.EncodeToString(data))) }
 

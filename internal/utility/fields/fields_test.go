@@ -11,7 +11,7 @@ func TestConversions(t *testing.T) {
 		from, to string
 	}{
 		{Pack, "f1f2d3", "123d"}, {Pack, "f1c2", "012c"}, {Pack, "f7", "7f"},
-		{Unpack, "123d", "f1f2d3"}, {Signed, "123d", "f1f2f360"}, {Signed, "1c", "f140"},
+		{Unpack, "123d", "f1f2d3"},
 		{Hex, "0a", "f0c1"}, {FromBCD, "6c4c7b7c50c1", "4d5d7e7d4ec1"},
 	} {
 		from, _ := hex.DecodeString(c.from)

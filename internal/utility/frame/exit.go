@@ -7,10 +7,8 @@ import (
 	"os360/internal/guest"
 	"os360/internal/record"
 	"os360/internal/storage"
+	"os360/internal/utility/control"
 )
-
-// LabelExits are the keywords that name routines for user labels, which no utility takes.
-var LabelExits = []string{"INHDR", "OUTHDR", "INTLR", "OUTTLR", "TOTAL"}
 
 // An Exit is a routine of the user's, with storage for what it is shown: a save
 // area, a parameter list, and then the data.
@@ -46,6 +44,14 @@ func (r *Run) LoadExit(name string) (*Exit, error) {
 	return e, nil
 }
 
+// TakeExit takes a keyword that names a routine, and loads that unless the statement is wrong.
+func (r *Run) TakeExit(s *control.Statement, keyword string) (*Exit, error) {
+	if name := s.Name(keyword); !s.Failed() {
+		return r.LoadExit(name)
+	}
+	return nil, nil
+}
+
 func (e *Exit) reserve(size int) (err error) {
 	if e.size > 0 {
 		err = e.task.FreeMain(guest.UserPool, e.area, e.size)
@@ -64,24 +70,28 @@ type Argument struct {
 	Number int
 	// Variable puts a descriptor word before the data.
 	Variable bool
+	// Flags are the first byte of the word.
+	Flags byte
 }
 
 // Record returns the arguments for a record as its data set holds it, and for its length.
 func Record(data []byte, a record.Attributes) (address, length Argument) {
 	address = Argument{Data: data, Variable: a.Format.Kind() == record.Variable}
-	return address, Argument{Number: len(address.image())}
+	return address, Argument{Number: len(address.Image())}
 }
 
-// DCB returns the argument for a DCB, which holds the attributes and is not open.
-func DCB(a record.Attributes) Argument {
+// DCB returns the argument for a DCB, which holds the DD name and the attributes, and is not open.
+func DCB(ddname string, a record.Attributes) Argument {
 	var dcb block.DCB
+	dcb.DDName().Set(ddname)
 	*dcb.RecordFormat() = block.Byte(a.Format)
 	dcb.RecordLength().Set(a.Length)
 	dcb.BlockSize().Set(a.BlockSize)
 	return Argument{Data: dcb[:]}
 }
 
-func (a Argument) image() []byte {
+// Image returns the data as the routine sees it.
+func (a Argument) Image() []byte {
 	if a.Variable {
 		return append(record.AppendDescriptor(nil, len(a.Data), 0), a.Data...)
 	}
@@ -89,10 +99,15 @@ func (a Argument) image() []byte {
 }
 
 // Call runs the routine and returns its code. What it changes in the data is copied back.
-func (e *Exit) Call(arguments ...Argument) (int, error) {
+func (e *Exit) Call(arguments ...Argument) (int, error) { return e.call(false, arguments) }
+
+// CallOn is Call with no list: register 1 is the address of the data.
+func (e *Exit) CallOn(data Argument) (int, error) { return e.call(true, []Argument{data}) }
+
+func (e *Exit) call(direct bool, arguments []Argument) (int, error) {
 	image, ends := make([]byte, saveAreaSize+listSize), make([]int, len(arguments))
 	for i, a := range arguments {
-		image = append(append(image, make([]byte, -len(image)&(doubleword-1))...), a.image()...)
+		image = append(append(image, make([]byte, -len(image)&(doubleword-1))...), a.Image()...)
 		ends[i] = len(image)
 	}
 	if len(image) > e.size {
@@ -102,10 +117,10 @@ func (e *Exit) Call(arguments ...Argument) (int, error) {
 	}
 	for i, a := range arguments {
 		word := uint32(a.Number)
-		if shown := a.image(); shown != nil {
+		if shown := a.Image(); shown != nil {
 			word = uint32(e.area.Add(ends[i] - len(shown)))
 		}
-		binary.BigEndian.PutUint32(image[saveAreaSize+i*wordSize:], word)
+		binary.BigEndian.PutUint32(image[saveAreaSize+i*wordSize:], word|uint32(a.Flags)<<24)
 	}
 	regs := *e.task.Registers()
 	binary.BigEndian.PutUint32(image[wordSize:], regs[13]) // the back chain
@@ -113,6 +128,9 @@ func (e *Exit) Call(arguments ...Argument) (int, error) {
 		return 0, err
 	}
 	regs[1], regs[13] = uint32(e.area.Add(saveAreaSize)), uint32(e.area)
+	if direct {
+		regs[1] = binary.BigEndian.Uint32(image[saveAreaSize:])
+	}
 	regs, err := e.task.Call(e.entry, regs)
 	if err == nil {
 		image, err = e.task.Fetch(e.area, len(image))
@@ -134,4 +152,13 @@ func (r *Run) Heed(e *Exit, code int, id string) error {
 	}
 	r.Raise(code)
 	return nil
+}
+
+// Consult calls a routine, and heeds its code.
+func (r *Run) Consult(e *Exit, id string, arguments ...Argument) error {
+	code, err := e.Call(arguments...)
+	if err != nil {
+		return err
+	}
+	return r.Heed(e, code, id)
 }

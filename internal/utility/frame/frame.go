@@ -24,7 +24,12 @@ import (
 
 // A Utility is one of the programs.
 type Utility struct {
-	Title string
+	// Title and Heading are as for a report.Printer.
+	Title, Heading string
+	// Indent is how far to the right the cards of statements are listed, or -1 if they are not.
+	Indent int
+	// Gap is how many more blanks than one follow a message's id.
+	Gap int
 	// Faults gives the message id for each kind of mistake in a statement.
 	// Those not listed take the id of control.BadValue.
 	Faults map[control.Fault]string
@@ -44,6 +49,8 @@ type Run struct {
 	*report.Printer
 	// SYSIN, SYSUT1 and SYSUT2 are the DD names in force: a caller may give others.
 	SYSIN, SYSUT1, SYSUT2 string
+	// CardLabels are the exits for the user labels of SYSIN.
+	CardLabels access.LabelRoutines
 	// Code is the highest return code so far.
 	Code int
 
@@ -116,7 +123,7 @@ func (r *Run) begin() error {
 	}
 	first, _ := strconv.Atoi(ebcdic.Field(page))
 	if r.Printer, err = report.Open(r.Data, listing, r.utility.Title); err == nil {
-		r.Page = max(first-1, 0)
+		r.Page, r.Heading = max(first-1, 0), r.utility.Heading
 	}
 	return err
 }
@@ -127,9 +134,20 @@ func (r *Run) Defer(cleanUp func() error) { r.cleanUps = append(r.cleanUps, clea
 // Raise makes the return code at least code.
 func (r *Run) Raise(code int) { r.Code = max(r.Code, code) }
 
-// Say prints a message and raises the return code.
+// Say prints a message, on more lines if it is long, and raises the return code.
 func (r *Run) Say(code int, id, format string, args ...any) {
-	r.Print(id + " " + fmt.Sprintf(format, args...))
+	const width = 120
+	indent := Blanks(len(id) + 1)
+	line := id + Blanks(1+r.utility.Gap) + fmt.Sprintf(format, args...)
+	for len(line) > width {
+		end := strings.LastIndexByte(line[:width+1], ' ')
+		if end <= len(indent)+r.utility.Gap {
+			break
+		}
+		r.Print(line[:end])
+		line = indent + line[end+1:]
+	}
+	r.Print(line)
 	r.Raise(code)
 }
 
@@ -165,12 +183,19 @@ var CardFormat = record.Attributes{Format: record.Fixed | record.Blocked, Length
 
 // Statements opens SYSIN. The cards of each statement are listed as they are read.
 func (r *Run) Statements() (*control.Reader, error) {
-	cards, err := r.Input(r.SYSIN, access.Options{Defaults: CardFormat})
+	cards, err := r.Input(r.SYSIN, access.Options{Defaults: CardFormat, Labels: r.CardLabels})
 	if err != nil {
 		return nil, err
 	}
-	return &control.Reader{Cards: cards, List: func(text string) { r.Print("        " + text) }}, nil
+	return &control.Reader{Cards: cards, List: func(text string) {
+		if r.utility.Indent >= 0 {
+			r.Print(Blanks(r.utility.Indent) + text)
+		}
+	}}, nil
 }
+
+// Blanks returns so many.
+func Blanks(n int) string { return strings.Repeat(" ", n) }
 
 // Input opens a DD statement for reading until the end of the run.
 func (r *Run) Input(ddname string, o access.Options) (*access.Reader, error) {

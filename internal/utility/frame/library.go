@@ -36,8 +36,8 @@ func (r *Run) Library(ddname string) (*access.Library, error) {
 }
 
 // OutputLibrary opens a library for writing until the end of the run.
-func (r *Run) OutputLibrary(ddname string, defaults record.Attributes) (*access.Library, error) {
-	l, err := r.Data.OpenOutputLibrary(ddname, access.Options{Defaults: defaults})
+func (r *Run) OutputLibrary(ddname string, o access.Options) (*access.Library, error) {
+	l, err := r.Data.OpenOutputLibrary(ddname, o)
 	if err == nil {
 		r.Defer(l.Close)
 	}
@@ -80,13 +80,13 @@ func Blocked(open func() record.Reader, a record.Attributes) member.Run {
 // ErrRecord is Blocked's complaint.
 var ErrRecord = errors.New("a record does not fit the output library")
 
-// Store writes records as a member. It reports whether its own name replaced an entry.
-func Store(library *access.Library, records record.Reader, replace bool, entries ...member.Entry) (replaced bool, err error) {
-	replaced, err = library.Store(&member.Member{Entries: entries, Run: Blocked(func() record.Reader { return records }, library.Attributes())}, replace)
+// Store writes records as a member, over any of the same names.
+func Store(library *access.Library, records record.Reader, entries ...member.Entry) error {
+	_, err := library.Store(&member.Member{Entries: entries, Run: Blocked(func() record.Reader { return records }, library.Attributes())}, true)
 	if errors.Is(err, ErrRecord) {
 		err = Fail(12, "OSZ902E", "%v", err)
 	}
-	return replaced, err
+	return err
 }
 
 // Fit pads a record to the length of fixed ones, and an empty undefined one to a blank.

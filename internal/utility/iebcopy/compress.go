@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"slices"
 
 	"os360/internal/access"
 	"os360/internal/dasd"
@@ -34,16 +33,18 @@ func (r *run) compress(o *operation, ddname string, out *access.Library) error {
 	if err != nil {
 		return frame.Fail(failed, "IEB139I", "I/O ERROR: %s is not compressed: %v", ddname, err)
 	}
-	if slices.EqualFunc(from.Entries, after, func(a, b member.Entry) bool { return a.TTR == b.TTR }) {
-		r.Say(0, "IEB153I", "ALL MEMBERS COMPRESSED - ALL WERE ORIGINALLY COMPRESSED")
-		return nil
-	}
-	for i := 0; i < len(after) && !o.quiet; i++ {
-		if e := after[i]; e.TTR == from.Entries[i].TTR {
+	var moved []libcopy.Pick
+	for i, e := range after {
+		if e.TTR != from.Entries[i].TTR {
+			moved = append(moved, libcopy.Pick{Name: e.Name, NewName: e.Name})
+		} else if !o.quiet {
 			r.Say(0, "IEB152I", "%-8s COMPRESSED - WAS ALREADY IN PLACE AND NOT MOVED", e.Name)
-		} else {
-			r.Say(0, "IEB154I", "%-8s HAS BEEN SUCCESSFULLY MOVED", e.Name)
 		}
+	}
+	if moved == nil {
+		r.Say(0, "IEB153I", "ALL MEMBERS COMPRESSED - ALL WERE ORIGINALLY COMPRESSED")
+	} else {
+		r.list(o, ddname, " COPIED ", moved)
 	}
 	return nil
 }

@@ -19,7 +19,7 @@ func (r *run) merge(o *operation) (err error) {
 	var out *access.Library
 	open := func(defaults record.Attributes) (err error) {
 		if out == nil {
-			out, err = r.OutputLibrary(o.output, defaults)
+			out, err = r.OutputLibrary(o.output, access.Options{Defaults: defaults})
 		}
 		return err
 	}
@@ -117,9 +117,9 @@ func (r *run) copy(o *operation, st *step, in input, from *libcopy.Source, out *
 	if err != nil {
 		return err
 	}
-	verb := "COPIED"
+	verb := " COPIED "
 	if from.Unloaded {
-		verb = "LOADED"
+		verb = " LOADED "
 	}
 	done, err := r.transfer(from, picks, func(m *member.Member) error { return to.Store(m, from) })
 	r.list(o, in.ddname, verb, done)
@@ -189,7 +189,7 @@ func (r *run) reportRoom(ddname string, out *access.Library) error {
 		return frame.Fail(failed, "IEB139I", "I/O ERROR: %v", err)
 	}
 	r.Say(0, "IEB144I", "THERE ARE %07d UNUSED TRACKS IN OUTPUT DATA SET REFERENCED BY %s", set.Tracks()-set.UsedTracks(), ddname)
-	r.Say(0, "IEB149I", "THERE ARE %07d UNUSED DIRECTORY BLOCKS IN OUTPUT DIRECTORY", total-used)
+	r.Say(0, "IEB149I", "THERE ARE %07d  UNUSED DIRECTORY BLOCKS IN OUTPUT DIRECTORY", total-used)
 	return nil
 }
 

@@ -16,14 +16,15 @@ const warned, failed = 4, 8
 
 // Utility is the program.
 var Utility = frame.Utility{
-	Title: "IEBCOPY MESSAGES AND CONTROL STATEMENTS",
+	Heading: frame.Blanks(40) + "IEBCOPY MESSAGES AND CONTROL STATEMENTS" + frame.Blanks(31) + "PAGE %04d",
+	Indent:  20, Gap: 1,
 	Faults: map[control.Fault]string{
 		control.BadValue: "IEB105I", control.BadOperation: "IEB104I", control.BadLabel: "IEB104I", control.BadKeyword: "IEB104I",
 		control.BadParentheses: "IEB106I", control.BadContinuation: "IEB107I", control.MissingKeyword: "IEB113I", control.BadSequence: "IEB119I",
 	},
 	NoDD: "IEB157I", IOError: "IEB139I", StatementCode: failed, FailureCode: failed,
 	Work: work,
-	End:  func(r *frame.Run) { r.Say(0, "IEB147I", "END OF JOB - %d WAS HIGHEST SEVERITY CODE", r.Code) },
+	End:  func(r *frame.Run) { r.Say(0, "IEB147I", "END OF JOB -%02d WAS HIGHEST SEVERITY CODE", r.Code) },
 }
 
 // An operation is a COPY statement and the steps that follow it.

@@ -16,18 +16,21 @@ import (
 	"os360/internal/utility/fields"
 )
 
-// A field is an FD statement. Its value depends on how often it has been used.
+// A field is an FD statement. Its value changes after each record that has it.
 type field struct {
 	length, start int // start is -1 for the next free byte
 	fill          byte
 	action        string
-	picture       []byte
+	picture       []byte // as long as the field
+	current       []byte // the picture after the actions so far
+	rollsRight    bool
 	alphabet      []byte // of AL, AN or CO, from the first character
 	number        *number
 	random        *rand.Rand
 	input         *input
 	from          int
-	uses          int
+	uses          int  // records
+	used          bool // in this record
 }
 
 // A number is a ZD, PD or BI field, or a P or B picture.
@@ -37,6 +40,9 @@ type number struct {
 	first, index, cycle, limit int
 	negative                   bool
 }
+
+// wordSize is the length of a random number, and of a B picture.
+const wordSize = 4
 
 const letters, digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZ", "0123456789"
 
@@ -68,7 +74,9 @@ func parseField(s *control.Statement) *field {
 		f.alphabet = ebcdic.Bytes(alphabets[format])
 		first := s.Value("CHARACTER")
 		f.alphabet = rotate(f.alphabet, max(bytes.Index(f.alphabet, ebcdic.Bytes(first.Word+first.Literal)), 0))
-		f.picture = repeat(f.alphabet, f.length)
+		if f.picture = repeat(f.alphabet, f.length); f.action == "RO" || f.action == "WV" {
+			s.Fail(control.BadValue, "ACTION=%s needs a PICTURE", f.action)
+		}
 	case "RA":
 		f.random = rand.New(rand.NewPCG(uint64(s.Card), uint64(f.length)))
 	case "":
@@ -82,6 +90,9 @@ func parseField(s *control.Statement) *field {
 		n.index, n.cycle = s.Number("INDEX", 0, 0, math.MaxInt32), s.Number("CYCLE", 1, 1, math.MaxInt32)
 		n.limit, n.negative = s.Number("RANGE", math.MaxInt, 0, math.MaxInt32), s.Choice("SIGN", "+", "-") == "-"
 	}
+	if n := f.number; n != nil && n.index > 0 {
+		n.length = f.length
+	}
 	return f
 }
 
@@ -93,11 +104,12 @@ func (f *field) takePicture(s *control.Statement, size int, picture control.Item
 	case !picture.Quoted || len([]rune(picture.Literal)) > size || picture.Word != "" && (err != nil || format == ""):
 		s.Fail(control.BadValue, "PICTURE must be a length and then 'text', P'digits' or B'digits' of that length")
 	case format != "":
-		f.number = &number{format: format, length: f.length, first: int(value), cycle: 1, limit: math.MaxInt}
+		length := map[string]int{"PD": size/2 + 1, "BI": wordSize}[format]
+		f.number = &number{format: format, length: min(length, f.length), first: int(value), cycle: 1, limit: math.MaxInt}
 	case size > f.length:
 		s.Fail(control.TooLong, "the picture is longer than its field")
 	default:
-		f.picture = ebcdic.Pad(ebcdic.Bytes(picture.Literal), size)
+		f.picture = append(ebcdic.Pad(ebcdic.Bytes(picture.Literal), size), bytes.Repeat([]byte{f.fill}, f.length-size)...)
 	}
 }
 
@@ -105,37 +117,48 @@ func rotate(b []byte, n int) []byte { return slices.Concat(b[n%len(b):], b[:n%le
 
 func repeat(b []byte, length int) []byte { return bytes.Repeat(b, length/len(b)+1)[:length] }
 
-// put fills the field for one more record.
+// put fills the field in a record. A number stands at its right.
 func (f *field) put(out []byte) {
-	use := f.uses
-	f.uses++
 	for i := range out {
 		out[i] = f.fill
+	}
+	if f.used = true; f.current == nil {
+		f.current = f.picture
 	}
 	switch {
 	case f.input != nil:
 		copy(out, f.input.current[min(f.from, len(f.input.current)):])
 	case f.random != nil:
-		for i := range out {
+		for i := max(len(out)-wordSize, 0); i < len(out); i++ {
 			out[i] = byte(f.random.Uint32())
 		}
 	case f.number != nil:
-		copy(out, f.number.value(use))
-	case f.alphabet != nil && f.action == "RP":
-		copy(out, repeat(rotate(f.alphabet, use), f.length))
-	case f.picture != nil:
-		copy(out, act(f.action, f.picture, use, f.fill))
+		copy(out[len(out)-f.number.length:], f.number.value(f.uses))
+	default:
+		copy(out, f.current)
 	}
 }
 
-// act returns a picture as it is after n changes.
-func act(action string, picture []byte, n int, fill byte) []byte {
-	size := len(picture)
-	gap := bytes.Repeat([]byte{fill}, n%size)
-	lead := size - len(bytes.TrimLeft(picture, string(rune(ebcdic.Blank))))
-	switch k := len(gap); action {
+// change applies the action, once after a record however often that has the field.
+func (f *field) change() {
+	if !f.used {
+		return
+	}
+	if f.uses, f.used = f.uses+1, false; f.picture != nil {
+		f.current = f.act()
+	}
+}
+
+func (f *field) act() []byte {
+	picture, size := f.picture, len(f.picture)
+	k := f.uses % size
+	gap, atLeft := ebcdic.Pad(nil, k), f.current[0] != ebcdic.Blank
+	switch f.action {
 	case "RP":
-		return rotate(picture, n)
+		if f.alphabet != nil {
+			return repeat(rotate(f.alphabet, f.uses), size)
+		}
+		return rotate(picture, k)
 	case "SL":
 		return slices.Concat(picture[k:], gap)
 	case "SR":
@@ -145,37 +168,42 @@ func act(action string, picture []byte, n int, fill byte) []byte {
 	case "TR":
 		return slices.Concat(picture[:size-k], gap)
 	case "WV":
-		return rotate(picture, n%(lead+1))
+		if !atLeft {
+			return rotate(f.current, 1)
+		}
 	case "RO":
-		k = n % max(2*lead, 1)
-		return rotate(picture, min(k, 2*lead-k))
+		if f.rollsRight = f.rollsRight && f.current[size-1] == ebcdic.Blank || !f.rollsRight && atLeft; f.rollsRight {
+			return rotate(f.current, size-1)
+		}
+		return rotate(f.current, 1)
 	}
 	return picture
 }
 
-func (n *number) value(use int) []byte {
-	steps := use / n.cycle
-	if n.index > 0 && n.limit < math.MaxInt {
-		steps %= max(n.limit-n.first, 0)/n.index + 1
+// value returns the number after so many records. It stays at the last that is within its range.
+func (n *number) value(uses int) []byte {
+	value, steps := n.first, uses/n.cycle
+	if n.negative && n.format != "ZD" {
+		value = -value
 	}
-	value := n.first + steps*n.index
+	if n.index > 0 && n.limit < math.MaxInt {
+		steps = min(steps, max(n.limit-value, 0)/n.index)
+	}
+	value += steps * n.index
 	if n.format == "BI" {
-		if n.negative {
-			value = -value
-		}
 		out := make([]byte, n.length)
 		for i := range out {
 			out[n.length-1-i] = byte(value >> (8 * i))
 		}
 		return out
 	}
-	zoned := ebcdic.Bytes(strings.Repeat("0", 2*n.length) + fmt.Sprint(value))
+	zoned := ebcdic.Bytes(strings.Repeat("0", 2*n.length) + fmt.Sprint(max(value, -value)))
 	if n.format == "ZD" {
 		return zoned[len(zoned)-n.length:]
 	}
 	const plus, minus = 0xC0, 0xD0
 	last := &zoned[len(zoned)-1]
-	if *last = *last&0x0F | plus; n.negative {
+	if *last = *last&0x0F | plus; value < 0 {
 		*last |= minus
 	}
 	return fields.Pack(zoned[len(zoned)-(2*n.length-1):])

@@ -21,14 +21,23 @@ const stopped, refused, failed = 4, 8, 12
 
 // Utility is the program.
 var Utility = frame.Utility{
-	Title: "DATA GENERATOR OUTPUT FOR CONTROL CARDS AND MESSAGES",
+	Heading: frame.Blanks(30) + "DATA GENERATOR OUTPUT FOR CONTROL CARDS AND MESSAGES" + frame.Blanks(23) + "PAGE  %04d",
+	Indent:  9,
 	Faults: map[control.Fault]string{
 		control.BadValue: "IEB703I", control.BadOperation: "IEB702I", control.BadKeyword: "IEB705I",
 		control.MissingKeyword: "IEB715I", control.TooLong: "IEB716I", control.BadSequence: "IEB718I",
 	},
-	NoDD: "IEB724I", IOError: "IEB727I", StatementCode: refused, FailureCode: failed,
+	NoDD: "IEB724I", IOError: "IEB729I", StatementCode: refused, FailureCode: failed,
 	Work: work,
-	End:  func(r *frame.Run) { r.Say(0, "IEB700I", "DATA GENERATION ENDED. COMPLETION CODE IS %d", r.Code) },
+	End:  sayEnd,
+}
+
+func sayEnd(r *frame.Run) {
+	how, code := "", map[int]string{0: "ZERO", stopped: "FOUR", refused: "EIGHT", failed: "TWELVE"}[r.Code]
+	if r.Code == 0 {
+		how = "SUCCESSFULLY"
+	}
+	r.Say(0, "IEB700I", "%20sDATA GENERATION HAS BEEN %12s COMPLETED COMPLETION CODE IS %s", "", how, code)
 }
 
 // An input is a data set that records or fields are taken from.
@@ -84,7 +93,11 @@ func (d *set) take(s *control.Statement) error {
 		if name := s.Name("INPUT"); name != "" {
 			f.input = d.input(s, name)
 		}
-		d.fields[s.Name("NAME")] = f
+		name := s.Name("NAME")
+		if d.fields[name] != nil {
+			s.Fail(control.BadValue, "another FD statement has NAME=%s", name)
+		}
+		d.fields[name] = f
 	case "REPEAT":
 		if s.Need("QUANTITY"); d.wanted > 0 {
 			return unfinished()
@@ -137,7 +150,7 @@ func (d *set) end() error {
 
 func (d *set) input(s *control.Statement, name string) *input {
 	if d.inputs[name] == nil {
-		s.Fail(control.BadValue, "INPUT=%s is not among the inputs of the DSD statement", name)
+		s.FailWith(frame.Fail(refused, "IEB704I", "card %d: INPUT=%s is not among the inputs of the DSD statement", s.Card, name))
 	}
 	return d.inputs[name]
 }
@@ -150,7 +163,9 @@ func (d *set) takeCreate(s *control.Statement) (err error) {
 	if size := s.Number("PICTURE", 0, 1, record.MaxBlock); size > 0 {
 		rest := s.Following("PICTURE", 2)
 		c.picture = &field{length: size, start: s.NumberOf(rest.At(0), "a position", 1, 1, record.MaxBlock) - 1}
-		c.picture.takePicture(s, size, rest.At(1))
+		if c.picture.takePicture(s, size, rest.At(1)); c.picture.number != nil {
+			c.picture.number.length = size
+		}
 	}
 	source, exit := s.Value("INPUT"), s.Name("EXIT")
 	if source.Word != d.SYSIN && !source.Empty() {
@@ -196,7 +211,7 @@ func (d *set) fieldsOf(s *control.Statement, names []control.Item) (list []*fiel
 		} else if f := d.fields[name.String()]; f != nil {
 			list = append(list, f)
 		} else {
-			s.Fail(control.BadValue, "no FD statement has NAME=%v", name)
+			s.FailWith(frame.Fail(refused, "IEB707I", "card %d: no FD statement has NAME=%v", s.Card, name))
 		}
 	}
 	return list
@@ -254,9 +269,10 @@ func (d *set) generate(c *create) error {
 }
 
 // build lays down the fill, the input record, the fields and the picture, in that order.
+// Where a field comes from an input, the input record is left out.
 func (c *create) build(a record.Attributes) ([]byte, error) {
 	data, next, end := bytes.Repeat([]byte{c.fill}, min(a.MaxData(), record.MaxBlock)), 0, 0
-	if c.input != nil {
+	if c.input != nil && !slices.ContainsFunc(c.fields, func(f *field) bool { return f.input != nil }) {
 		if end = copy(data, c.input.current); end < len(c.input.current) {
 			return nil, frame.Fail(refused, "IEB717I", "INPUT RECORD SIZE EXCEEDS SPECIFIED OUTPUT RECORD SIZE: %d and %d", len(c.input.current), len(data))
 		}
@@ -273,8 +289,11 @@ func (c *create) build(a record.Attributes) ([]byte, error) {
 		f.put(data[next-f.length : next])
 		end = max(end, next)
 	}
-	if a.Format.Kind() != record.Fixed && c.input != nil {
-		data = data[:max(end, 1)]
+	for _, f := range c.fields {
+		f.change()
+	}
+	if a.Format.Kind() != record.Fixed && end > 0 {
+		data = data[:end]
 	}
 	return data, nil
 }
@@ -283,11 +302,11 @@ func (c *create) build(a record.Attributes) ([]byte, error) {
 func (d *set) write(exit *frame.Exit, data []byte) error {
 	if exit != nil {
 		address, _ := frame.Record(data, d.out.Attributes())
-		switch code, err := exit.Call(address); {
+		switch code, err := exit.CallOn(address); {
 		case err != nil || code == 4:
 			return err
 		case code == 12 || code == 16:
-			return cmp.Or(d.out.Close(), frame.Fail(stopped, "OSZ905I", "the routine %s ended the generation with code %d", exit.Name, code))
+			return cmp.Or(d.out.Close(), frame.Fail(map[int]int{12: refused, 16: stopped}[code], "OSZ905I", "the routine %s ended the generation with code %d", exit.Name, code))
 		case code != 0:
 			return frame.Fail(refused, "IEB709I", "USER EXIT ROUTINE RETURNED AN INVALID RETURN CODE: %d", code)
 		}

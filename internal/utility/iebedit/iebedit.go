@@ -18,11 +18,11 @@ const warned, failed = 4, 8
 
 // Utility is the program.
 var Utility = frame.Utility{
-	Title:  "IEBEDIT LISTING",
-	Faults: map[control.Fault]string{control.BadValue: "IEB011I", control.BadOperation: "IEB010I", control.MissingKeyword: "IEB034I"},
-	NoDD:   "IEB001I", IOError: "IEB027I", StatementCode: warned, FailureCode: failed,
+	Heading: frame.Blanks(15) + "IEBEDIT LISTING" + frame.Blanks(36) + "PAGE %04d",
+	Faults:  map[control.Fault]string{control.BadValue: "IEB011I", control.BadOperation: "IEB010I", control.MissingKeyword: "IEB034I"},
+	NoDD:    "IEB001I", IOError: "IEB027I", StatementCode: warned, FailureCode: failed,
 	Work: work,
-	End:  func(r *frame.Run) { r.Say(0, "IEB024I", "%d WAS HIGHEST SEVERITY CODE", r.Code) },
+	End:  func(r *frame.Run) { r.Say(0, "IEB024I", " %d WAS HIGHEST SEVERITY CODE", r.Code) },
 }
 
 // A piece is the cards of a step, or those of a job that belong to no step.
@@ -151,7 +151,10 @@ func (r *run) edit(s *control.Statement) error {
 		return s.Err()
 	}
 	at := slices.IndexFunc(r.jobs, func(j job) bool { return j[0].name != "" && (start == "" || j[0].name == start) })
-	if at < 0 {
+	if len(r.jobs) == 0 {
+		return frame.Fail(warned, "IEB033I", "STATEMENT NOT PROCESSED EOF ON %s", r.SYSUT1)
+	} else if at < 0 {
+		r.jobs = nil
 		return frame.Fail(warned, "IEB022I", "JOB NAME NOT FOUND BEFORE END OF FILE %s", start)
 	}
 	chosen := r.jobs[at]
@@ -179,9 +182,9 @@ func (r *run) named(j job, names control.Item, toEnd bool) []bool {
 			if !names.Empty() {
 				r.Say(warned, "IEB023I", "%v STEP COULD NOT BE FOUND", item)
 			}
-			continue
+			last = len(j) // a range that does not end takes the rest
 		}
-		for i := first; i < len(j) && (toEnd || i <= last); i++ {
+		for i := first; i >= 0 && i < len(j) && (toEnd || i <= last); i++ {
 			marks[i] = true
 		}
 	}
@@ -192,11 +195,17 @@ func (r *run) named(j job, names control.Item, toEnd bool) []bool {
 func (r *run) write(pieces []piece, listed bool) error {
 	for _, p := range pieces {
 		err := frame.Each(r.cards.Between(p.from, p.to), func(card []byte) error {
-			if ebcdic.CP037.Decode(card[:min(len(card), 3)]) == "..*" {
-				copy(card, ebcdic.Bytes("/* "))
+			list := func(note string) {
+				if listed {
+					r.Printf("%16s%-80s%9s%s", "", ebcdic.CP037.Printable(card), "", note)
+				}
 			}
-			if listed {
-				r.Print(ebcdic.CP037.Printable(card))
+			if ebcdic.CP037.Decode(card[:min(len(card), 3)]) == "..*" {
+				list("DELETED RECORD")
+				copy(card, ebcdic.Bytes("/* "))
+				list("INSERTED RECORD")
+			} else {
+				list("")
 			}
 			return r.out.Write(frame.Fit(card, r.out.Attributes()))
 		})

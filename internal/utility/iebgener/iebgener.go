@@ -3,27 +3,25 @@
 package iebgener
 
 import (
-	"errors"
+	"cmp"
 	"io"
-	"slices"
 
 	"os360/ebcdic"
 	"os360/internal/access"
 	"os360/internal/member"
-	"os360/internal/record"
 	"os360/internal/utility/control"
 	"os360/internal/utility/fields"
 	"os360/internal/utility/frame"
 )
 
-const failed = 12
+const cutShort, failed = 8, 12
 
 // Utility is the program.
 var Utility = frame.Utility{
-	Title: "DATA SET UTILITY - GENERATE",
+	Heading: "DATA SET UTILITY - GENERATE" + frame.Blanks(71) + "PAGE %04d",
 	Faults: map[control.Fault]string{
 		control.BadValue: "IEB338I", control.BadOperation: "IEB336I", control.BadLabel: "IEB336I", control.BadKeyword: "IEB337I",
-		control.BadContinuation: "IEB345I", control.BadParentheses: "IEB346I", control.BadSequence: "IEB303I",
+		control.BadContinuation: "IEB345I", control.BadParentheses: "IEB346I", control.BadSequence: "IEB303I", control.TooLong: "IEB342I",
 	},
 	NoDD: "IEB316I", IOError: "IEB351I", StatementCode: failed, FailureCode: failed,
 	Work: work,
@@ -39,68 +37,99 @@ type part struct {
 
 type run struct {
 	*frame.Run
-	generates bool
-	parts     []part
-	exit      *frame.Exit
-	in        *access.Reader
-	ended     bool
+	cards                     *control.Reader
+	generates                 bool
+	room                      fields.Room
+	parts                     []part
+	labels                    frame.Labels
+	dataExit, keyExit, ioExit *frame.Exit
+
+	in    *access.Reader
+	ended bool
 }
 
-func work(f *frame.Run) error {
+func work(f *frame.Run) (err error) {
 	r := &run{Run: f, parts: make([]part, 1)}
-	cards, err := r.Statements()
-	if err == nil {
-		err = frame.TakeAll(cards, r.take)
+	r.labels.StopID, r.labels.Tell = "IEB305I", func(_ *frame.Exit, g frame.Group, calls, code int) {
+		r.Say(0, "IEB324I", "%d TIMES TO %v EXIT ROUTINE", calls, g)
+		r.Say(0, "IEB325I", "LAST RETURN CODE WAS %02d", code)
+	}
+	if r.cards, err = r.Statements(); err == nil {
+		err = frame.TakeAll(r.cards, r.take)
+	}
+	if err == nil && r.labels.Data == "INPUT" && r.labels.Header == nil && r.labels.Trailer == nil {
+		err = frame.Fail(failed, "IEB333I", "RECORD LABELS=N STATEMENTS ARE REQUIRED")
 	}
 	if err == nil {
-		r.in, err = r.Input(r.SYSUT1, access.Options{})
+		r.in, err = r.Input(r.SYSUT1, access.Options{Labels: r.labels.Input(r.SYSUT1, r.labels.Keep), Accept: r.accept(r.SYSUT1, inputError)})
 	}
 	if err != nil {
 		return err
 	}
 	if r.parts[0].entries != nil {
-		err = r.writeMembers()
-	} else {
-		err = r.writeSequential()
+		return r.writeMembers()
 	}
-	if err == nil && r.ended {
-		r.Print("PROCESSING ENDED AT EOD")
-	} else if err == nil {
-		r.Print("PROCESSING ENDED AT LAST REC ID")
-	}
-	return err
+	return r.writeSequential()
 }
 
-func (r *run) take(s *control.Statement) (err error) {
-	last := &r.parts[len(r.parts)-1]
-	if first := s.Operation == "GENERATE"; first == r.generates && slices.Contains([]string{"GENERATE", "MEMBER", "RECORD"}, s.Operation) {
-		return s.Errorf(control.BadSequence, "one GENERATE statement comes first")
+func (r *run) take(s *control.Statement) error {
+	if first := s.Operation == "GENERATE"; first == r.generates {
+		return s.Errorf(control.BadOperation, "one GENERATE statement comes first, and then EXITS, LABELS, MEMBER and RECORD")
 	}
+	last := &r.parts[len(r.parts)-1]
 	switch s.Operation {
 	case "GENERATE":
-		r.generates = true
-		for _, keyword := range []string{"MAXNAME", "MAXFLDS", "MAXGPS", "MAXLITS"} {
-			s.Number(keyword, 0, 0, record.MaxBlock)
-		}
+		r.generates, r.room = true, fields.TakeRoom(s)
 	case "EXITS":
-		s.Refuse(append([]string{"KEY", "IOERROR"}, frame.LabelExits...)...)
-		if name := s.Name("DATA"); s.Err() == nil {
-			r.exit, err = r.LoadExit(name)
-		}
+		return r.takeExits(s)
 	case "LABELS":
-		s.Choice("DATA", "NO")
+		r.labels.TakeData(s, "INPUT")
 	case "MEMBER":
 		return r.takeMember(s, last)
 	case "RECORD":
-		if n := len(last.groups); n > 0 && !last.groups[n-1].HasEnd() {
-			return s.Errorf(control.BadSequence, "the RECORD statement before this one needs IDENT")
+		if count := s.Number("LABELS", 0, 1, access.MaxUserLabels); count > 0 {
+			return r.takeLabels(s, count)
 		}
-		s.Refuse("LABELS")
-		last.groups = append(last.groups, fields.Parse(s, ebcdic.CardLength, conversions))
+		g := fields.Parse(s, ebcdic.CardLength, conversions)
+		r.room.UseFor(s, g, false)
+		last.groups = append(last.groups, g)
 	default:
 		return s.Unknown("GENERATE, EXITS, LABELS, MEMBER and RECORD")
 	}
-	return err
+	return nil
+}
+
+func (r *run) takeExits(s *control.Statement) error {
+	var errs [3]error
+	r.dataExit, errs[0] = r.TakeExit(s, "DATA")
+	r.keyExit, errs[1] = r.TakeExit(s, "KEY")
+	r.ioExit, errs[2] = r.TakeExit(s, "IOERROR")
+	if err := cmp.Or(errs[:]...); err != nil {
+		return err
+	}
+	return r.labels.TakeRoutines(r.Run, s, frame.InputHeader, frame.InputTrailer, frame.OutputHeader, frame.OutputTrailer)
+}
+
+// takeLabels reads the cards after RECORD LABELS=. They are trailer labels after any other RECORD statement.
+func (r *run) takeLabels(s *control.Statement, count int) error {
+	if r.labels.Data != "INPUT" || r.labels.Trailer != nil {
+		return s.Errorf(control.BadSequence, "RECORD LABELS= needs LABELS DATA=INPUT before it, and stands once for each group")
+	}
+	group := &r.labels.Header
+	if r.labels.Header != nil || r.parts[0].groups != nil {
+		group = &r.labels.Trailer
+	}
+	for range count {
+		card, err := r.cards.Card()
+		if err == io.EOF {
+			return s.Errorf(control.BadSequence, "%d labels must follow it", count)
+		} else if err != nil {
+			return err
+		}
+		r.Print(ebcdic.CP037.Printable(card))
+		*group = append(*group, card)
+	}
+	return nil
 }
 
 func (r *run) takeMember(s *control.Statement, last *part) error {
@@ -109,6 +138,7 @@ func (r *run) takeMember(s *control.Statement, last *part) error {
 	for i, name := range s.Value("NAME").Items() {
 		entries = append(entries, member.Entry{Name: s.NameOf(name), Alias: i > 0})
 	}
+	r.room.UseNames(s, len(entries))
 	switch n := len(last.groups); {
 	case last.entries == nil && n == 0:
 		last.entries = entries
@@ -122,105 +152,19 @@ func (r *run) takeMember(s *control.Statement, last *part) error {
 	return nil
 }
 
-func (r *run) writeSequential() error {
-	keys := r.in.KeyLength()
-	out, err := r.Output(r.SYSUT2, access.Options{Defaults: r.in.Attributes(), KeyLength: keys})
-	if err != nil {
-		return err
-	}
-	a := out.Attributes()
-	if keys > 0 && a == r.in.Attributes() && r.parts[0].groups == nil && r.exit == nil {
-		err, r.ended = out.CopyKeyed(r.in), true
-	} else {
-		err = r.copy(r.parts[0], out, a)
-	}
-	if err != nil {
-		return err
-	}
-	return out.Close()
-}
+// The flags beside the DCB's address that an IOERROR routine is given.
+const inputError, outputError = 0x80, 0x40
 
-func (r *run) writeMembers() error {
-	if r.Data.DD(r.SYSUT2) != nil && !r.TakesMembers(r.SYSUT2) {
-		return frame.Fail(failed, "IEB311I", "CONFLICTING DCB PARAMETERS: MEMBER statements need a library as %s", r.SYSUT2)
+// accept returns what lets the IOERROR routine decide about a permanent error, or nil without one.
+func (r *run) accept(ddname string, flags byte) func(cause string) error {
+	if r.ioExit == nil {
+		return nil
 	}
-	out, err := r.OutputLibrary(r.SYSUT2, r.in.Attributes())
-	for i, draft := 0, r.Spill(); err == nil && i < len(r.parts) && !r.ended; i++ {
-		draft.Reset()
-		if err = r.copy(r.parts[i], draft, out.Attributes()); err == nil {
-			_, err = frame.Store(out, draft.Records(), false, r.parts[i].entries...)
-		}
-		if errors.Is(err, access.ErrMemberExists) || errors.Is(err, access.ErrDirectoryFull) {
-			return frame.Fail(failed, "IEB310I", "STOW ERROR IN OUTPUT DATA SET: %v", err)
-		}
+	return func(cause string) error {
+		const permanentError, decbSize = 0x41, 20
+		r.Say(0, "IEB351I", "I/O ERROR: %s", cause)
+		decb, dcb := make([]byte, decbSize), frame.DCB(ddname, r.in.Attributes())
+		decb[0], dcb.Flags = permanentError, flags
+		return r.Consult(r.ioExit, "IEB308I", frame.Argument{Data: decb, Flags: permanentError}, dcb)
 	}
-	return err
-}
-
-func (r *run) copy(p part, out record.Writer, a record.Attributes) error {
-	if p.groups == nil {
-		p.groups = make([]fields.Group, 1)
-	}
-	for _, g := range p.groups {
-		if err := r.check(g, a); err != nil {
-			return err
-		}
-	}
-	for _, g := range p.groups {
-		if err := r.copyGroup(g, out, a); err != nil || r.ended {
-			return err
-		}
-	}
-	return nil
-}
-
-func conflict(format string, args ...any) error {
-	return frame.Fail(failed, "IEB311I", "CONFLICTING DCB PARAMETERS: "+format, args...)
-}
-
-func (r *run) check(g fields.Group, to record.Attributes) error {
-	from := r.in.Attributes()
-	if err := g.Check(from.MaxData(), to.MaxData()); err != nil {
-		return frame.Fail(failed, "IEB349I", "INCONSISTENT PARAMETERS IN FIELD OR IDENT: %v", err)
-	}
-	if !g.Edits() && from.Format.Kind() == record.Fixed && to.Format.Kind() == record.Fixed && from.Length != to.Length {
-		return conflict("%s has LRECL=%d and %s LRECL=%d; RECORD FIELD= changes a length", r.SYSUT1, from.Length, r.SYSUT2, to.Length)
-	}
-	return nil
-}
-
-func (r *run) copyGroup(g fields.Group, out record.Writer, a record.Attributes) error {
-	most, least := a.MaxData(), len(frame.Fit(nil, a))
-	for last := false; !last; {
-		data, err := r.in.Read()
-		if r.ended = err == io.EOF; r.ended {
-			return nil
-		}
-		if err == nil && r.exit != nil {
-			data, err = r.show(slices.Clone(data))
-		}
-		if err != nil {
-			return err
-		}
-		if last = g.Ends(data); g.Edits() {
-			data = g.Edit(data, least, 0)
-		}
-		if len(data) > most {
-			return conflict("a record of %d bytes does not fit %s, which is %v", len(data), r.SYSUT2, a)
-		}
-		if err := out.Write(frame.Fit(data, a)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// show lets the DATA routine change a record.
-func (r *run) show(data []byte) ([]byte, error) {
-	address, _ := frame.Record(data, r.in.Attributes())
-	code, err := r.exit.Call(address, frame.DCB(r.in.Attributes()))
-	if err != nil {
-		return nil, err
-	}
-	return data, r.Heed(r.exit, code, "IEB308I")
 }

@@ -17,9 +17,9 @@ type paper struct {
 	titles              [][]byte
 	spacing             int // or the stacker
 	page, pageLines     int
-	left                int // lines on this page
-	sequence, increment int // of the cards; sequence is -1 for none
-	member              string
+	left                int      // lines on this page
+	sequence, increment int      // of the cards; sequence is -1 for none
+	names               [][]byte // the lines that name the member
 }
 
 // The standard layout has groups of eight characters, two blanks apart.
@@ -27,6 +27,8 @@ const (
 	groupSize    = 8
 	groupWidth   = groupSize + 2
 	numberedData = 72
+	// aliasesPerLine is as many as a card holds.
+	aliasesPerLine = 6
 )
 
 func (p *paper) width() int { return max(p.out.Attributes().MaxData()-1, 1) }
@@ -50,17 +52,22 @@ func (p *paper) standard(data []byte, endBlock bool) (lines [][]byte) {
 }
 
 // beginPart starts a member on a new page, or with a card that names it.
-func (p *paper) beginPart(member string) error {
+func (p *paper) beginPart(member string, aliases []string) error {
 	if member != "" {
-		p.member = "MEMBER NAME  " + member
+		p.names = [][]byte{ebcdic.Bytes("MEMBER NAME  " + member)}
 	}
-	if p.left = 0; !p.punches {
-		return nil
+	for some := range slices.Chunk(aliases, aliasesPerLine) {
+		line := "ALIASES    "
+		for _, alias := range some {
+			line += fmt.Sprintf("  %-8s", alias)
+		}
+		p.names = append(p.names, ebcdic.Bytes(line))
 	}
-	cards := p.titles
-	if p.titles = nil; member != "" {
-		cards = append(cards, ebcdic.Bytes(p.member))
+	if !p.punches {
+		return p.heading()
 	}
+	cards := slices.Concat(p.names, p.titles)
+	p.titles = nil
 	for _, card := range cards {
 		if err := p.put("VW"[p.spacing-1], card); err != nil {
 			return err
@@ -87,17 +94,14 @@ func (p *paper) line(text []byte) error {
 }
 
 func (p *paper) heading() error {
-	lines := slices.Clone(p.titles)
-	if p.member != "" {
-		lines = append(lines, ebcdic.Bytes(p.member))
-	}
-	err := p.put('1', ebcdic.Bytes(fmt.Sprintf("%*s%04d", max(p.width()-12, 0), "PAGE ", p.page)))
-	for _, line := range append(lines, nil) {
-		if err == nil {
-			err = p.put(' ', line)
+	err := p.put('1', ebcdic.Bytes(fmt.Sprintf("%*s%04d", max(p.width()-5, 0), "PAGE ", p.page)))
+	p.page, p.left = p.page+1, p.pageLines-1
+	for _, line := range slices.Concat(p.names, p.titles) {
+		if p.left -= p.spacing; err == nil {
+			err = p.put(" 0-"[p.spacing-1], line)
 		}
 	}
-	p.page, p.left = p.page+1, p.pageLines-len(lines)-2
+	p.left = max(p.left, p.spacing)
 	return err
 }
 

@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"os360/ebcdic"
+	"os360/internal/access"
 	"os360/internal/record"
 	"os360/internal/utility/control"
 	"os360/internal/utility/frame"
@@ -26,7 +27,9 @@ type function struct {
 	field, newField                        span
 	ssi, oldData                           []byte
 	level, source                          int // or -1
-	list                                   func(data []byte, note string)
+	list                                   func(format string, args ...any)
+	labels                                 frame.Labels
+	labelCards                             *[][]byte // the group that a LABEL statement has begun
 
 	attributes record.Attributes
 	hasOld     bool
@@ -52,7 +55,7 @@ const (
 	maxDigits   = 8
 	maxSequence = 99999999
 	ssiSize     = 4
-	// localFix is the flag in a system status index that SOURCE=1 sets.
+	// localFix is the flag in a system status index that SOURCE=0, for a change of the user's own, sets.
 	localFix = 0x20
 )
 
@@ -75,7 +78,6 @@ func parseFunction(s *control.Statement) *function {
 	if (f.inPlace || f.column > 0) && f.operation != "CHANGE" {
 		s.Fail(control.BadKeyword, "UPDATE and COLUMN go only with CHANGE")
 	}
-	s.Refuse(frame.LabelExits...)
 	return f
 }
 
@@ -122,7 +124,7 @@ func (f *function) userData() []byte {
 		data[0] = byte(f.level)
 	}
 	if f.source >= 0 {
-		data[1] = data[1]&^localFix | byte(f.source)*localFix
+		data[1] = data[1]&^localFix | byte(1-f.source)*localFix
 	}
 	return data
 }
@@ -186,6 +188,13 @@ func (f *function) put(data []byte, isOld bool, note string) error {
 		n.pushing = err == nil && own <= n.next-n.step
 		n.active = n.pushing
 	}
+	changes := f.operation == "CHANGE"
+	if !changes && !f.listAll && !isOld {
+		f.list("%7s%s", "", ebcdic.CP037.Printable(data))
+	}
+	if n.pushing && isOld {
+		note = "RENUMBERING FORCED"
+	}
 	if n.active {
 		digits := ebcdic.Bytes(fmt.Sprintf("%0*d", maxDigits, n.next))
 		data = ebcdic.Pad(data, ebcdic.CardLength)
@@ -195,10 +204,20 @@ func (f *function) put(data []byte, isOld bool, note string) error {
 	if f.hasOld {
 		data = frame.Fit(data, f.attributes)[:f.attributes.MaxData()]
 	}
-	if !isOld || f.listAll {
-		f.list(data, note)
+	if changes && (note != "" || f.listAll) {
+		f.show(data, note)
+	} else if f.listAll {
+		f.list("%40s%s", "", ebcdic.CP037.Printable(data))
 	}
 	return f.made.Write(data)
+}
+
+// show lists a record of a CHANGE, with what has become of it.
+func (f *function) show(data []byte, note string) {
+	if note != "" {
+		note = fmt.Sprintf("*%18s*", note)
+	}
+	f.list("%15s%-80s%5s%s", "", ebcdic.CP037.Printable(data), "", note)
 }
 
 // keep copies the next old record.
@@ -237,14 +256,18 @@ func (f *function) copyRest() error {
 // data takes a data card.
 func (f *function) data(card []byte) error {
 	switch {
+	case f.labelCards != nil && len(*f.labelCards) == access.MaxUserLabels:
+		return misplaced("a group has at most %d labels", access.MaxUserLabels)
+	case f.labelCards != nil:
+		f.list("%7s%s", "", ebcdic.CP037.Printable(card))
+		*f.labelCards = append(*f.labelCards, card)
+		return nil
 	case f.operation == "REPRO":
 		return misplaced("REPRO takes no data")
 	case f.operation != "CHANGE":
 		return f.put(card, false, "")
 	case f.numbering.inserting:
-		return f.put(card, false, "*INSERTED*")
-	case len(ebcdic.Trim(card[f.field.start:][:f.field.length])) == 0:
-		return misplaced("the card has no sequence number, and follows no NUMBER with INSERT=YES")
+		return f.put(card, false, "INSERTED")
 	}
 	key := f.key(card)
 	found, err := f.copyBefore(key)
@@ -252,18 +275,24 @@ func (f *function) data(card []byte) error {
 	case err != nil:
 		return err
 	case !found && (f.inPlace || f.column > 0):
-		return misplaced("no record is numbered %s, and with UPDATE or COLUMN none can be inserted", ebcdic.Field(key))
+		return &control.Error{Fault: control.BadOperation, Text: "no record is numbered " + ebcdic.Field(key) + ", and with UPDATE or COLUMN none can be inserted"}
 	case !found:
-		return f.put(card, false, "*INSERTED*")
+		return f.put(card, false, "INSERTED")
 	}
-	f.list(f.ahead, "*REPLACED*")
-	copy(card[:max(f.column-1, 0)], f.ahead)
-	return cmp.Or(f.put(card, false, "*REPLACEMENT*"), f.advance())
+	f.show(f.ahead, "REPLACED")
+	note := "REPLACEMENT"
+	if f.column > 0 {
+		f.show(card, note)
+		note = "UPDATED RECORD"
+		copy(card[:f.column-1], f.ahead)
+	}
+	return cmp.Or(f.put(card, false, note), f.advance())
 }
 
-// detail takes a statement that follows the function's own.
+// detail takes one of the details.
 func (f *function) detail(s *control.Statement) error {
-	switch s.Operation {
+	labelsBefore := f.labelCards
+	switch f.labelCards = nil; s.Operation {
 	case "ALIAS":
 		s.Need("NAME")
 		f.aliases = append(f.aliases, s.Name("NAME"))
@@ -272,10 +301,23 @@ func (f *function) detail(s *control.Statement) error {
 		return f.number(s)
 	case "DELETE", "DELET":
 		return f.delete(s)
-	case "LABEL":
-		return s.Errorf(control.BadOperation, "LABEL is not supported")
 	}
-	return s.Unknown("ADD, REPL, CHANGE, REPRO, NUMBER, DELETE, ALIAS and ENDUP")
+	return f.label(s, labelsBefore)
+}
+
+// label begins the cards of the header labels, or after any data those of the
+// trailer labels. Right after the header labels it only ends them.
+func (f *function) label(s *control.Statement, before *[][]byte) error {
+	s.Comment()
+	switch {
+	case f.operation != "ADD" || f.name != "":
+		return s.Errorf(control.BadOperation, "LABEL goes only with an ADD of a sequential data set")
+	case f.made.Size() > 0:
+		f.labelCards = &f.labels.Trailer
+	case before == nil:
+		f.labelCards = &f.labels.Header
+	}
+	return nil
 }
 
 func (f *function) delete(s *control.Statement) error {
@@ -290,20 +332,16 @@ func (f *function) delete(s *control.Statement) error {
 	if s.Err() != nil {
 		return s.Err()
 	}
-	if _, err := f.copyBefore(first); err != nil {
-		return err
-	}
-	count := 0
-	for ; f.ahead != nil && bytes.Compare(f.key(f.ahead), last) <= 0; count++ {
-		f.list(f.ahead, "*DELETED*")
-		if err := f.advance(); err != nil {
-			return err
+	found, err := f.copyBefore(first)
+	for ended := false; err == nil && !ended; {
+		if !found || f.ahead == nil || bytes.Compare(f.key(f.ahead), last) > 0 {
+			return frame.Fail(skipped, "IEB810I", "DELETE RANGE INVALID: records must be numbered %s and %s", ebcdic.Field(first), ebcdic.Field(last))
 		}
+		f.show(f.ahead, "DELETED")
+		ended = bytes.Equal(f.key(f.ahead), last)
+		err = f.advance()
 	}
-	if count == 0 {
-		return frame.Fail(skipped, "IEB810I", "DELETE RANGE INVALID: no record is numbered from %s to %s", ebcdic.Field(first), ebcdic.Field(last))
-	}
-	return nil
+	return err
 }
 
 func (f *function) number(s *control.Statement) error {

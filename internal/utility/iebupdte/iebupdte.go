@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strings"
 
 	"os360/ebcdic"
 	"os360/internal/access"
@@ -19,13 +20,14 @@ import (
 )
 
 // A mistake costs one member and gives skipped; failed ends the run.
-const skipped, failed = 4, 12
+const skipped, failed, stopped = 4, 12, 16
 
 // Utility is the program.
 var Utility = frame.Utility{
-	Title:  "IEBUPDTE LOG",
-	Faults: map[control.Fault]string{control.BadValue: "IEB805I", control.BadSequence: "IEB806I", control.BadOperation: "IEB807I"},
-	NoDD:   "IEB814I", IOError: "IEB802I", StatementCode: skipped, FailureCode: failed,
+	Heading: "       SYSIN" + frame.Blanks(28) + "NEW MASTER" + frame.Blanks(40) + "IEBUPDTE LOG PAGE %04d",
+	Indent:  7,
+	Faults:  map[control.Fault]string{control.BadValue: "IEB805I", control.BadSequence: "IEB806I", control.BadOperation: "IEB807I"},
+	NoDD:    "IEB814I", IOError: "IEB802I", StatementCode: skipped, FailureCode: failed,
 	Work: work,
 	End: func(r *frame.Run) {
 		r.Say(0, "IEB818I", "HIGHEST CONDITION CODE WAS %08d", r.Code)
@@ -37,6 +39,9 @@ const prefix = "./"
 
 var functions = []string{"ADD", "REPL", "CHANGE", "CHNGE", "REPRO"}
 
+// details are the statements that follow a function's own.
+var details = []string{"NUMBER", "NUMBR", "DELETE", "DELET", "ALIAS", "LABEL"}
+
 type run struct {
 	*frame.Run
 	onlyAdds        bool // PARM=NEW
@@ -44,7 +49,7 @@ type run struct {
 	current         *function // nil before the first, and after a mistake
 	made            *spill.File
 	in              *access.Reader // the old master, if it is sequential and open
-	skipping        bool
+	begun, skipping bool
 	wroteSequential bool
 }
 
@@ -54,8 +59,12 @@ func work(f *frame.Run) error {
 	if err != nil {
 		return err
 	}
-	if r.onlyAdds = parm == "NEW"; !r.onlyAdds && parm != "MOD" && parm != "" {
-		return frame.Fail(failed, "IEB827I", "INVALID INPUT PARAMETER: PARM is NEW or MOD, without label routines, not %q", parm)
+	mode, routines, _ := strings.Cut(parm, ",")
+	if r.onlyAdds = mode == "NEW"; !r.onlyAdds && mode != "MOD" && mode != "" || strings.Count(routines, ",") > 1 {
+		return frame.Fail(failed, "IEB827I", "INVALID INPUT PARAMETER: PARM is NEW or MOD, and then routines for the header and trailer labels of SYSIN, not %q", parm)
+	}
+	if r.CardLabels, err = r.cardLabels(routines); err != nil {
+		return err
 	}
 	cards, err := r.Statements()
 	if err != nil {
@@ -65,7 +74,7 @@ func work(f *frame.Run) error {
 	for count := 0; ; count++ {
 		switch err = r.next(cards); {
 		case err == io.EOF && count == 0:
-			r.Say(skipped, "IEB823I", "%s HAS NO RECORDS.", r.SYSIN)
+			r.Say(failed, "IEB823I", "%s HAS NO RECORDS.", r.SYSIN)
 			return nil
 		case err == io.EOF:
 			return r.recover(r.finish())
@@ -74,6 +83,32 @@ func work(f *frame.Run) error {
 			return err
 		}
 	}
+}
+
+// cardLabels loads the routines that PARM names for the labels of SYSIN.
+func (r *run) cardLabels(names string) (none access.LabelRoutines, err error) {
+	var operands []string
+	for g, name := range strings.Split(names, ",") {
+		if name != "" {
+			operands = append(operands, frame.Group(g).Keyword()+"="+name)
+		}
+	}
+	s, _ := control.Parse("PARM", strings.Join(operands, ",")) // Err has its error
+	labels := r.newLabels()
+	if err := labels.TakeRoutines(r.Run, s, frame.InputHeader, frame.InputTrailer); err != nil {
+		return none, err
+	} else if s.Err() != nil {
+		return none, frame.Fail(failed, "IEB827I", "INVALID INPUT PARAMETER: %v", s.Err())
+	}
+	return labels.Input(r.SYSIN, nil), nil
+}
+
+func (r *run) newLabels() frame.Labels {
+	return frame.Labels{StopID: "IEB822I", Tell: func(e *frame.Exit, g frame.Group, calls, code int) {
+		r.Say(0, "IEB832I", "%-8s  IS PROCESSING USER %v LABELS.", e.Name, g)
+		r.Say(0, "IEB834I", "LAST RETURN CODE FROM %-8s WAS %03d.", e.Name, code)
+		r.Say(0, "IEB833I", "%d ENTRANCES TO %-8s.", calls, e.Name)
+	}}
 }
 
 // recover gives up the member after a mistake in it, and returns a worse error.
@@ -121,12 +156,16 @@ func located(err error, cards *control.Reader) error {
 func (r *run) statement(cards *control.Reader, card []byte) error {
 	s, list, err := cards.Unlisted(func() (*control.Statement, error) { return cards.Statement(card) })
 	begins := s != nil && slices.Contains(functions, s.Operation)
-	if begins || s != nil && s.Operation == "ENDUP" {
+	if begins {
 		if err := r.recover(r.finish()); err != nil {
 			return err
 		}
 		r.current, r.skipping = nil, false
 	}
+	if begins && r.begun {
+		r.Eject()
+	}
+	r.begun = r.begun || begins
 	list()
 	switch {
 	case s == nil:
@@ -139,6 +178,8 @@ func (r *run) statement(cards *control.Reader, card []byte) error {
 		return err
 	case begins:
 		return r.begin(s)
+	case !slices.Contains(details, s.Operation):
+		return s.Errorf(control.BadValue, "the operation is %q; the statements are ADD, REPL, CHANGE, REPRO, NUMBER, DELETE, ALIAS, LABEL and ENDUP", s.Operation)
 	case r.current == nil:
 		return s.Errorf(control.BadSequence, "%s must follow a ./ ADD, REPL, CHANGE or REPRO statement", s.Operation)
 	}
@@ -149,8 +190,10 @@ func (r *run) statement(cards *control.Reader, card []byte) error {
 func (r *run) begin(s *control.Statement) (err error) {
 	f := parseFunction(s)
 	r.made.Reset()
-	if f.list, f.made = r.listRecord, r.made; s.Err() != nil {
-		return s.Err()
+	f.list, f.made, f.labels = r.Printf, r.made, r.newLabels()
+	err = f.labels.TakeRoutines(r.Run, s, frame.InputHeader, frame.InputTrailer, frame.OutputHeader, frame.OutputTrailer)
+	if err = cmp.Or(err, s.Err()); err != nil {
+		return err
 	}
 	if r.onlyAdds && f.operation != "ADD" {
 		return s.Errorf(control.BadOperation, "%s needs an old master, and PARM=NEW says that there is none", f.operation)
@@ -164,10 +207,6 @@ func (r *run) begin(s *control.Statement) (err error) {
 	return nil
 }
 
-func (r *run) listRecord(data []byte, note string) {
-	r.Printf("        %-80s  %s", ebcdic.CP037.Printable(data), note)
-}
-
 func (r *run) findOld(s *control.Statement, f *function) (err error) {
 	reads := f.operation == "CHANGE" || f.operation == "REPRO"
 	if f.name == "" || !r.IsLibrary(r.SYSUT1) {
@@ -179,7 +218,11 @@ func (r *run) findOld(s *control.Statement, f *function) (err error) {
 		if err := r.closeOld(); err != nil {
 			return err
 		}
-		if r.in, err = r.Input(r.SYSUT1, access.Options{Defaults: frame.CardFormat}); err != nil {
+		o := access.Options{Defaults: frame.CardFormat}
+		if !f.inPlace { // else the routines see the labels when they can be rewritten
+			o.Labels = f.labels.Input(r.SYSUT1, f.labels.Keep)
+		}
+		if r.in, err = r.Input(r.SYSUT1, o); err != nil {
 			return err
 		}
 		return f.load(r.in, r.in.Attributes())
@@ -230,6 +273,8 @@ func (r *run) finish() error {
 		return r.stow(f, name)
 	case f.organization == "PO":
 		return frame.Fail(failed, "IEB831I", "OLD AND NEW MASTER DSORGS INCOMPATIBLE: NEW=PO needs MEMBER, and a library as %s", r.SYSUT2)
+	case r.IsLibrary(r.SYSUT2) && r.Data.DD(r.SYSUT2)[0].JFCB.Member().Get() == "":
+		return frame.Fail(failed, "IEB831I", "OLD AND NEW MASTER DSORGS INCOMPATIBLE: %s is a library, and the statement names no member", r.SYSUT2)
 	}
 	return r.writeSequential(f)
 }
@@ -241,17 +286,42 @@ func (r *run) writeSequential(f *function) error {
 	if r.wroteSequential = true; f.aliases != nil {
 		r.Say(skipped, "IEB825I", "ALIAS IGNORED- SEQUENTIAL DATA SET.")
 	}
-	out, err := r.Output(r.SYSUT2, access.Options{Defaults: f.attributes})
+	out, err := r.Output(r.SYSUT2, access.Options{Defaults: f.attributes, Labels: f.labels.Output(r.SYSUT2)})
 	if err == nil {
 		err = r.check(f, out.Attributes())
 	}
 	if err == nil {
-		_, err = record.Copy(out, f.records(out.Attributes()))
+		err = r.write(f, out)
 	}
 	if err != nil {
 		return err
 	}
 	return out.Close()
+}
+
+// write copies the new master to its data set, past the totaling routine if there is one.
+func (r *run) write(f *function, out *access.Writer) error {
+	a := out.Attributes()
+	if !f.labels.Totals() {
+		_, err := record.Copy(out, f.records(a))
+		return err
+	}
+	err := frame.Each(frame.Blocked(func() record.Reader { return f.records(a) }, a)(), func(block []byte) error {
+		if f.labels.Totals() {
+			if err := f.labels.Total(r.SYSUT2, a, block); err != nil && err != frame.ErrTotaled {
+				return err
+			}
+		}
+		return out.WriteBlock(block)
+	})
+	switch err {
+	case frame.ErrTotalEnds:
+		r.Say(0, "IEB840I", "THE TOTALING ROUTINE ENDED THE DATA SET WITH RETURN CODE OF 008.")
+		return nil
+	case frame.ErrTotalStops:
+		return frame.Fail(stopped, "IEB822I", "EXIT RETURN CODE ENDED JOB.")
+	}
+	return err
 }
 
 func (r *run) check(f *function, a record.Attributes) error {
@@ -275,7 +345,7 @@ func (f *function) records(a record.Attributes) record.Reader {
 
 func (r *run) stow(f *function, name string) (err error) {
 	if r.library == nil {
-		if r.library, err = r.OutputLibrary(r.SYSUT2, f.attributes); err != nil {
+		if r.library, err = r.OutputLibrary(r.SYSUT2, access.Options{Defaults: f.attributes}); err != nil {
 			return err
 		}
 	}
@@ -287,15 +357,23 @@ func (r *run) stow(f *function, name string) (err error) {
 	for _, alias := range f.aliases {
 		entries = append(entries, member.Entry{Name: alias, Alias: true, Data: f.userData()})
 	}
-	switch replaced, err := frame.Store(r.library, f.records(a), true, entries...); {
-	case errors.Is(err, access.ErrDirectoryFull):
+	had := make([]bool, len(entries))
+	for i, e := range entries {
+		if _, had[i], err = r.library.Find(e.Name); err != nil {
+			return err
+		}
+	}
+	if err := frame.Store(r.library, f.records(a), entries...); errors.Is(err, access.ErrDirectoryFull) {
 		return frame.Fail(failed, "IEB813I", "OUTPUT DIRECTORY FULL: there is no room for %s", name)
-	case err != nil:
+	} else if err != nil {
 		return err
-	case replaced:
-		r.Say(0, "IEB816I", "MEMBER NAME (%-8s) FOUND IN NM DIRECTORY. TTR IS NOW ALTERED.", name)
-	default:
-		r.Say(0, "IEB817I", "MEMBER NAME (%-8s) NOT FOUND IN NM DIRECTORY. STOWED WITH TTR.", name)
+	}
+	for i, e := range entries {
+		if had[i] {
+			r.Say(0, "IEB816I", "MEMBER NAME (%-8s) FOUND IN NM DIRECTORY. TTR IS NOW ALTERED.", e.Name)
+		} else {
+			r.Say(0, "IEB817I", "MEMBER NAME (%-8s) NOT FOUND IN NM DIRECTORY.  STOWED WITH TTR.", e.Name)
+		}
 	}
 	return nil
 }
@@ -305,7 +383,7 @@ func (r *run) rewrite(f *function) error {
 	if f.aliases != nil {
 		r.Say(skipped, "IEB846I", "ALIAS IGNORED FOR UPDATE=INPLACE")
 	}
-	place, err := r.Data.OpenInPlace(r.SYSUT1, access.Options{Member: f.name}, true)
+	place, err := r.Data.OpenInPlace(r.SYSUT1, access.Options{Member: f.name, Labels: f.labels.Input(r.SYSUT1, nil)}, true)
 	if err != nil {
 		return err
 	}

@@ -2,16 +2,8 @@
 package iehlist
 
 import (
-	"cmp"
-	"fmt"
-	"slices"
-	"strings"
-
 	"os360/internal/catalog"
 	"os360/internal/dasd"
-	"os360/internal/dasdlist"
-	"os360/internal/loadmod"
-	"os360/internal/member"
 	"os360/internal/utility/control"
 	"os360/internal/utility/frame"
 )
@@ -20,7 +12,8 @@ const refused, damaged, failed = 8, 12, 16
 
 // Utility is the program.
 var Utility = frame.Utility{
-	Title:  "SYSTEMS SUPPORT UTILITIES---IEHLIST",
+	Heading: frame.Blanks(30) + "SYSTEMS SUPPORT UTILITIES---IEHLIST" + frame.Blanks(31) + "PAGE %4d",
+	Indent:  -1, Gap: 1,
 	Faults: map[control.Fault]string{control.BadValue: "IEH103I"},
 	NoDD:   "IEH109I", IOError: "IEH107I", StatementCode: refused, FailureCode: failed,
 	Work: work,
@@ -45,6 +38,7 @@ func work(r *frame.Run) error {
 }
 
 func (q *request) serve(s *control.Statement) (err error) {
+	q.Eject()
 	list := q.listVTOC
 	switch s.Operation {
 	case "LISTCTLG":
@@ -68,7 +62,6 @@ func (q *request) serve(s *control.Statement) (err error) {
 	if q.volume, err = q.Disk(serial); err != nil {
 		return frame.Fail(refused, "IEH106I", "UNAVAILABLE DEVICE TYPE OR VOLUME I.D. SPECIFIED: %v", err)
 	}
-	defer q.Print("")
 	return list()
 }
 
@@ -88,156 +81,47 @@ func unreadable(err error) error {
 	return frame.Fail(damaged, "IEH108I", "REQUEST TERMINATED --- PERMANENT I/O ERROR WHILE READING DATA SET: %v", err)
 }
 
+// eachNamed gives list each data set that the statement names.
+func (q *request) eachNamed(list func(*dasd.DataSet) error) error {
+	for _, name := range q.names {
+		if set, err := q.volume.DataSet(name); err != nil {
+			q.Say(refused, "IEH102I", "THIS VOLUME DOES NOT CONTAIN DATA SET ---%s", name)
+		} else if err := list(set); err != nil {
+			return unreadable(err)
+		}
+	}
+	return nil
+}
+
 func (q *request) listCatalog() error {
+	q.Printf(" GENERAL INFORMATION FOR CATALOG ON VOL %s", q.volume.Serial())
+	q.Print(" DS OR INDEX NAME         ENTRY TYPE              VOL.ID.   SEQ.NO.   DEV.TYPE  ALIAS OF")
 	c, err := q.Catalog(q.volume.Serial())
 	if err != nil {
 		return frame.Fail(refused, "IEH101I", "NO CATALOG ON SPECIFIED VOLUME %s", q.volume.Serial())
 	}
-	entries, err := c.List(q.node)
-	q.Printf("GENERAL INFORMATION FOR CATALOG ON VOL %s", q.volume.Serial())
-	const layout = "%-44s  %-16s  %-7s  %-7s  %-8s  %s"
-	q.Printf(layout, "DS OR INDEX NAME", "ENTRY TYPE", "VOL.ID.", "SEQ.NO.", "DEV.TYPE", "ALIAS OF")
+	entries, err := c.List("")
 	for _, e := range entries {
-		name, kind := e.Name, strings.ToUpper(e.Kind.String())
-		if len(e.Volumes) == 0 && e.Kind != catalog.Index {
-			q.Printf(layout, name, kind, "", "", "", e.TrueName)
+		if e.Kind == catalog.Alias {
+			q.Printf(" %-25s%-54s%s", e.Name, "ALIAS", e.TrueName)
+		} else if e.Kind == catalog.ControlVolume {
+			q.Printf(" %-25s%-24s%-20s%08X", e.Name, "CVOL PTR", e.Volumes[0].Serial, e.Volumes[0].Device)
 		}
-		for _, v := range dasdlist.DescribeCatalogEntry(e).Volumes {
-			q.Printf(layout, name, kind, v.Serial, fmt.Sprint(v.Sequence), v.Device, "")
-			name, kind = "", ""
+	}
+	if q.node == "" {
+		q.Print("                LISTING OF ENTIRE CATALOG")
+	} else {
+		q.Print("   LISTING OF CATALOG BELOW NODE POINT " + q.node)
+		entries, err = c.List(q.node)
+	}
+	for _, e := range entries {
+		for i := 0; i < len(e.Volumes) && e.Kind == catalog.DataSet; i++ {
+			q.Printf("%-50s%-10s%06d    %08X", e.Name, e.Volumes[i].Serial, e.Volumes[i].Sequence, e.Volumes[i].Device)
+			e.Name = ""
 		}
 	}
 	if err != nil {
 		return frame.Fail(refused, "IEH105I", "ILLEGAL NODE POINT SPECIFIED OR INCONSISTENT CATALOG STRUCTURE FOUND: %v", err)
 	}
 	return nil
-}
-
-// dataSets returns those named, or else all.
-func (q *request) dataSets() (sets []*dasd.DataSet, err error) {
-	if q.names == nil {
-		sets, err = q.volume.DataSets()
-		return sets, unreadable(err)
-	}
-	for _, name := range q.names {
-		if set, err := q.volume.DataSet(name); err == nil {
-			sets = append(sets, set)
-		} else {
-			q.Say(refused, "IEH102I", "THIS VOLUME DOES NOT CONTAIN DATA SET --- %s", name)
-		}
-	}
-	return sets, nil
-}
-
-func (q *request) listVTOC() error {
-	q.Printf("CONTENTS OF VTOC ON VOL %s", q.volume.Serial())
-	sets, err := q.dataSets()
-	if err != nil {
-		return err
-	}
-	v, err := dasdlist.Describe(q.volume)
-	switch {
-	case err != nil:
-	case q.dump:
-		err = q.dumpVTOC()
-	case q.format:
-		v.DataSets = slices.DeleteFunc(v.DataSets, func(d dasdlist.DataSet) bool { return q.names != nil && !slices.Contains(q.names, d.Name) })
-		_ = v.Write(q.Text(), true) // the printer keeps its error
-	default:
-		q.listBriefly(sets)
-	}
-	if err != nil {
-		return unreadable(err)
-	}
-	cylinders := 0
-	for _, e := range v.Free {
-		cylinders += max((e.Last.Cylinder*v.Heads+e.Last.Head+1)/v.Heads-(e.First.Cylinder*v.Heads+e.First.Head+v.Heads-1)/v.Heads, 0)
-	}
-	q.Printf("THERE ARE %d EMPTY CYLINDERS PLUS %d EMPTY TRACKS ON THIS VOLUME", cylinders, v.FreeTracks-cylinders*v.Heads)
-	q.Printf("THERE ARE %d BLANK DSCBS IN THE VTOC ON THIS VOLUME", v.UnusedDSCBs)
-	return nil
-}
-
-func (q *request) listBriefly(sets []*dasd.DataSet) {
-	const layout = "%-44s  %-8v  %-9v  %-9v  %7v  %-11s  %9v  %s"
-	q.Printf(layout, "DATA SET NAME", "CREATED", "PURGE", "FILE TYPE", "EXTENTS", "FILE SERIAL", "VOL. SEQ.", "SECURITY")
-	for _, set := range sets {
-		label, security := set.Label(), "NO"
-		if label.Indicators()&dasd.PasswordRequired != 0 {
-			security = "YES"
-		}
-		expires := label.Expires()
-		purge := expires.String()
-		if q.date.Day() > 0 && cmp.Or(cmp.Compare(expires.Year(), q.date.Year()), cmp.Compare(expires.Day(), q.date.Day())) < 0 {
-			purge += "*"
-		}
-		serial, sequence := label.FirstVolume()
-		q.Printf(layout, set.Name(), label.Created(), purge, label.Organization(), len(set.Extents()), serial, sequence, security)
-	}
-}
-
-// dumpVTOC shows the DSCBs in use, or the format 1 of each data set named.
-func (q *request) dumpVTOC() error {
-	slots, err := q.volume.Slots()
-	for _, slot := range slots {
-		name := ""
-		if slot.Format() == 1 {
-			name = (*dasd.Format1)(&slot.DSCB).Name()
-		}
-		if slot.Format() <= 0 || q.names != nil && !slices.Contains(q.names, name) {
-			continue
-		}
-		q.Printf("FORMAT %d DSCB  %-44s  DSCB ADDR (CCHHR) %04X%04X%02X", slot.Format(), name, slot.Address.Cylinder, slot.Address.Head, slot.Address.Record)
-		const half = dasd.NameSize + (len(slot.DSCB)-dasd.NameSize)/2
-		q.Printf("  %X", slot.DSCB[:dasd.NameSize])
-		q.Printf("  %X", slot.DSCB[dasd.NameSize:half])
-		q.Printf("  %X", slot.DSCB[half:])
-	}
-	return err
-}
-
-func (q *request) listLibraries() error {
-	sets, _ := q.dataSets() // they are named, so there is no error
-	for _, set := range sets {
-		if !set.Label().Organization().Is(dasd.Partitioned) {
-			q.Say(refused, "IEH104I", "THE PDS ORGANIZATION DOES NOT APPLY FOR DATA SET %s", set.Name())
-			continue
-		}
-		q.Printf("DIRECTORY INFO FOR SPECIFIED PDS ON VOL %s", q.volume.Serial())
-		q.Print(set.Name())
-		entries, damage := set.Members()
-		if modules := !slices.ContainsFunc(entries, func(e member.Entry) bool { return !loadmod.IsModule(e) }); q.format && modules {
-			q.listModules(entries)
-		} else {
-			q.listEntries(entries)
-		}
-		used, total, err := set.DirectoryBlocks()
-		if err := cmp.Or(damage, err); err != nil {
-			return unreadable(err)
-		}
-		q.Printf("OF THE %05d DIRECTORY BLOCKS ALLOCATED TO THIS PDS, %05d ARE(IS) COMPLETELY UNUSED", total, total-used)
-	}
-	return nil
-}
-
-func (q *request) listEntries(entries []member.Entry) {
-	if q.format {
-		q.Say(0, "IEH112I", "MEMBERS OF SPECIFIED PDS NOT CREATED BY LINKAGE EDITOR - DUMP OPTION OUTPUT GENERATED.")
-	}
-	q.Print("MEMBERS   TTRC      VARIABLE USER DATA ---(USER DATA AND TTRC ARE IN HEX)")
-	for _, e := range entries {
-		q.Printf("%-8s  %X  %X", e.Name, e.Append(nil)[member.NameSize:member.EntrySize], e.Data)
-	}
-}
-
-func (q *request) listModules(entries []member.Entry) {
-	q.Print("MEMBER     ENTRY   ATTR  BEGIN   STORAGE  SSI       AUTH  OTHER INFORMATION")
-	for _, e := range entries {
-		d, _ := loadmod.ParseDirectory(e) // each is a module
-		other := d.Attributes.Names()
-		if e.Alias {
-			e.Name, other = e.Name+"*", append(other, "ALIAS", d.MainName)
-		}
-		q.Printf("%-9s  %06X  %04X  %06X  %7d  %-8X  %4d  %s", e.Name, d.Entry, uint16(d.Attributes), uint32(e.TTR), d.Size, d.SSI, d.AC, strings.Join(other, " "))
-	}
 }

@@ -5,7 +5,6 @@ package iehmove
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"os360/internal/catalog"
 	"os360/internal/dasd"
@@ -18,9 +17,9 @@ const partly, refused, failed = 4, 8, 12
 
 // Utility is the program.
 var Utility = frame.Utility{
-	Title: "SYSTEM SUPPORT UTILITIES --- IEHMOVE",
+	Heading: "SYSTEM SUPPORT UTILITIES ---- IEHMOVE" + frame.Blanks(63) + "PAGE %4d",
 	Faults: map[control.Fault]string{
-		control.BadValue: "IEH308I", control.BadKeyword: "IEH307I", control.BadOperation: "IEH309I",
+		control.BadValue: "IEH308I", control.BadKeyword: "IEH307I",
 		control.MissingKeyword: "IEH311I", control.BadSequence: "IEH304I",
 	},
 	NoDD: "IEH381I", IOError: "IEH389I", StatementCode: refused, FailureCode: failed,
@@ -29,7 +28,7 @@ var Utility = frame.Utility{
 
 // A request is a MOVE or COPY statement, and those subordinate to it.
 type request struct {
-	kind, name, newName         string // the kind is DSNAME, PDS, DSGROUP or VOLUME
+	kind, name, newName         string // the kind is DSNAME, PDS, DSGROUP, VOLUME or CATALOG
 	moves, catalogs, uncatalogs bool
 	unloads                     bool
 	from, to                    []catalog.Volume
@@ -74,6 +73,9 @@ func (r *run) take(s *control.Statement) error {
 	case operation == "EXCLUDE" && group:
 		s.Need("DSGROUP")
 		r.excludedGroups = append(r.excludedGroups, frame.DataSetName(s, "DSGROUP"))
+	case operation == "EXCLUDE" && r.kind == "CATALOG":
+		s.Need("DSNAME|DSN")
+		r.excludedGroups = append(r.excludedGroups, frame.DataSetName(s, "DSNAME|DSN"))
 	case operation == "INCLUDE" && group, operation == "INCLUDE" && library, operation == "REPLACE" && library:
 		s.Need("DSNAME|DSN")
 		in := inclusion{name: frame.DataSetName(s, "DSNAME|DSN"), from: r.Volumes(s, "FROM")}
@@ -100,7 +102,6 @@ func (r *run) take(s *control.Statement) error {
 }
 
 func (r *run) takeRequest(s *control.Statement) {
-	s.Refuse("CATALOG")
 	s.Need("TO")
 	r.request = request{
 		moves: s.Operation == "MOVE", catalogs: s.Flag("CATLG"), uncatalogs: s.Flag("UNCATLG"), unloads: s.Flag("UNLOAD"),
@@ -109,11 +110,11 @@ func (r *run) takeRequest(s *control.Statement) {
 	}
 	s.Flag("COPYAUTH")
 	s.Flag("PASSWORD")
-	for _, kind := range []string{"DSNAME|DSN", "PDS", "DSGROUP", "VOLUME"} {
-		if s.All(kind) == nil && (kind != "DSGROUP" || !s.Flag(kind)) {
+	for _, kind := range []string{"DSNAME|DSN", "PDS", "DSGROUP", "VOLUME", "CATALOG"} {
+		if s.All(kind) == nil && (kind != "DSGROUP" && kind != "CATALOG" || !s.Flag(kind)) {
 			continue
 		} else if r.kind != "" {
-			s.Fail(control.BadKeyword, "a request is for one of DSNAME, PDS, DSGROUP and VOLUME")
+			s.Fail(control.BadKeyword, "a request is for one of DSNAME, PDS, DSGROUP, VOLUME and CATALOG")
 		}
 		if r.kind = kind; kind == "VOLUME" {
 			r.from = r.Volumes(s, kind)
@@ -123,20 +124,32 @@ func (r *run) takeRequest(s *control.Statement) {
 	}
 	switch r.kind {
 	case "":
-		s.Fail(control.MissingKeyword, "%s needs DSNAME, PDS, DSGROUP or VOLUME", s.Operation)
+		s.Fail(control.MissingKeyword, "%s needs DSNAME, PDS, DSGROUP, VOLUME or CATALOG", s.Operation)
+	case "CATALOG":
+		if r.unloads || slices.ContainsFunc(slices.Concat(r.to, r.from), frame.IsTape) {
+			s.Fail(control.BadKeyword, "unloading a catalog is not supported")
+		}
 	case "PDS", "DSNAME|DSN":
 		r.newName, r.expansion = frame.DataSetName(s, "RENAME"), s.Number("EXPAND", 0, 0, 99)
 	}
 }
 
 func (r *run) finish() error {
+	if r.kind == "CATALOG" {
+		return r.moveCatalog()
+	}
 	transfers, err := r.transfers()
-	if err != nil {
-		return frame.Fail(refused, "IEH315I", "UNABLE TO FIND FROM VOLUME: %v", err)
+	if err != nil && r.kind == "DSGROUP" {
+		return frame.Fail(partly, "IEH435I", "ERROR ENCOUNTERED WHILE ANALYZING THE SYSCTLG DATA SET: %v", err)
+	} else if err != nil {
+		return frame.Fail(partly, "IEH315I", "UNABLE TO FIND FROM VOL: %v", err)
 	}
 	to := slices.Clone(r.to)
 	for _, t := range transfers {
 		t.run, t.newName, t.to = r, cmp.Or(r.newName, t.name), slices.Clone(to)
+		if r.kind == "DSGROUP" || r.kind == "VOLUME" {
+			r.Print("THE FOLLOWING DATA SET IS BEING MOVED " + t.name)
+		}
 		if err := r.Report(t.do()); err != nil {
 			return err
 		}
@@ -165,15 +178,14 @@ func (r *run) transfers() (list []*transfer, err error) {
 		if err != nil {
 			return nil, err
 		}
-		entries, err := c.List(r.name)
-		for _, e := range entries {
-			excluded := func(group string) bool { return strings.HasPrefix(e.Name+".", group+".") }
-			if e.Kind == catalog.DataSet && !slices.ContainsFunc(r.excludedGroups, excluded) {
-				list = append(list, &transfer{name: e.Name})
-			}
-		}
 		for _, in := range r.included {
 			list = append(list, &transfer{name: in.name, from: in.from})
+		}
+		entries, err := c.List(r.name)
+		for _, e := range entries {
+			if e.Kind == catalog.DataSet && !r.excludes(e.Name) {
+				list = append(list, &transfer{name: e.Name})
+			}
 		}
 		return list, err
 	}

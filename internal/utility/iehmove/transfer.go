@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -12,6 +13,7 @@ import (
 	"os360/internal/block"
 	"os360/internal/catalog"
 	"os360/internal/dasd"
+	"os360/internal/guest"
 	"os360/internal/member"
 	"os360/internal/record"
 	"os360/internal/utility/frame"
@@ -23,17 +25,26 @@ import (
 type transfer struct {
 	*run
 	name, newName string
-	from, to      []catalog.Volume
-	cleanUps      []func() error
-	allocated     *dasd.Volume // if the output's space was found here
-	written       bool
-	incomplete    bool // some member was left behind
+	// workName is the output's until the source, which has its name on the same disk, is scratched.
+	workName   string
+	from, to   []catalog.Volume
+	cleanUps   []func() error
+	allocated  *dasd.Volume // if the output's space was found here
+	written    bool
+	incomplete bool // some member was left behind
 }
 
 // The names of the borrowed statements, which JCL cannot spell.
 const inputDD, outputDD = "*FROM", "*TO"
 
+// temporaryName is that of a data set which moves within its volume, until it is whole.
+const temporaryName = "**TEMP"
+
+// ends reports whether an error must end the task.
+func ends(err error) bool { return abend.As(err) != nil || errors.Is(err, guest.ErrUnwound) }
+
 func (t *transfer) do() error {
+	t.workName = t.newName
 	s, err := t.open(inputDD, t.name, t.from)
 	if err == nil {
 		err = t.write(s)
@@ -47,18 +58,48 @@ func (t *transfer) do() error {
 	if err == nil {
 		err = t.protectLike(s)
 	}
+	inPlace := t.workName != t.newName
+	if err == nil && inPlace {
+		err = t.takePlace(s)
+	}
 	if err != nil {
 		if t.allocated != nil {
-			return cmp.Or(t.allocated.Scratch(t.newName), err)
+			return cmp.Or(t.allocated.Scratch(t.workName), err)
 		}
 		return err
 	}
 	t.written = true
-	verb := map[bool]string{true: "MOVED", false: "COPIED"}[t.moves]
-	t.Printf("DATA SET %s HAS BEEN %s TO VOLUME(S) %s", t.newName, verb, t.to[0].Serial)
-	t.updateCatalog(s)
-	t.scratchSource(s)
+	t.Printf("        DATA SET %s HAS BEEN %s TO VOLUME(S)", t.name, map[bool]string{true: "MOVED", false: "COPIED"}[t.moves])
+	for _, v := range t.to {
+		t.Printf("%19s%s", "", v.Serial)
+	}
+	if t.newName != t.name {
+		t.Printf("%19sAND IS NOW NAMED %s", "", t.newName)
+	}
+	if t.updateCatalog(s); !inPlace {
+		t.scratchSource(s)
+	}
 	return nil
+}
+
+// takePlace scratches the source, and gives its name to the copy on the same volume.
+func (t *transfer) takePlace(s *source) error {
+	if t.incomplete {
+		return t.refuse("not all of the request was done")
+	}
+	v := t.allocated
+	err := t.Data.Change(s.volumes[0].Serial, t.name, true, func(*dasd.DataSet) error {
+		err := v.Scratch(t.name)
+		if err == nil {
+			t.allocated = nil // the only copy must stay, whatever follows
+			err = v.Rename(t.workName, t.name)
+		}
+		return err
+	})
+	if err != nil && !ends(err) {
+		return t.refuse("%v", err)
+	}
+	return err
 }
 
 // protectLike makes a copy on a disk need a password if its source does.
@@ -66,7 +107,7 @@ func (t *transfer) protectLike(s *source) error {
 	if s.set == nil || t.allocated == nil {
 		return nil
 	}
-	copied, err := t.allocated.DataSet(t.newName)
+	copied, err := t.allocated.DataSet(t.workName)
 	if err != nil {
 		return err
 	}
@@ -78,19 +119,27 @@ func (t *transfer) refuse(format string, args ...any) error {
 	return frame.Fail(refused, "IEH361I", "DATA SET %s NOT MOVED/COPIED TO VOLUME(S): %s", t.name, fmt.Sprintf(format, args...))
 }
 
+// notDone is the error for a data set that cannot be moved as things are.
+func (t *transfer) notDone(id, format string, args ...any) error {
+	return frame.Fail(partly, id, "DATA SET %s NOT MOVED/COPIED BECAUSE %s", t.name, fmt.Sprintf(format, args...))
+}
+
 func (t *transfer) write(s *source) error {
 	toTape := frame.IsTape(t.to[0])
-	unloads := t.unloads || toTape && s.library != nil
-	direct := s.set != nil && s.set.Label().Organization().Is(dasd.Direct)
-	switch {
-	case s.volumes[0].Serial == t.to[0].Serial && (toTape || t.name == t.newName):
-		return t.refuse("it is on %s already", t.to[0].Serial)
-	case t.kind == "PDS" && s.library == nil:
-		return t.refuse("it is not partitioned")
-	case (s.keyed != nil || direct) && (unloads || toTape):
-		return t.refuse("a direct or keyed data set cannot be unloaded")
+	unloads := t.unloads || toTape && s.records == nil
+	if s.volumes[0].Serial == t.to[0].Serial && (toTape || t.name == t.newName) {
+		if toTape || !t.moves || len(s.volumes) > 1 {
+			return t.refuse("it is on %s already", t.to[0].Serial)
+		}
+		t.workName = temporaryName
 	}
-	dd := t.borrow(outputDD, t.newName, t.to, t.toDD)
+	dd := t.borrow(outputDD, t.workName, t.to, t.toDD)
+	// A tape's trailer labels are not read yet, so they are carried only if it has header labels.
+	if s.hasLabels = s.hasLabels && (s.set != nil || len(s.labels.Header)+len(s.labels.Trailer) > 0) && s.library == nil && s.direct == nil; s.hasLabels {
+		if labelType := dd.JFCB.LabelType(); !toTape || *labelType == block.LabelSL {
+			*labelType = block.LabelSUL
+		}
+	}
 	if toTape {
 		*dd.JFCB.Status() = block.JFCBNew
 	} else if err := t.allocate(s, unloads); err != nil {
@@ -101,16 +150,12 @@ func (t *transfer) write(s *source) error {
 		return t.unload(s)
 	case s.library != nil:
 		return t.merge(s)
-	case direct:
-		return t.copyTracks(s.set)
+	case s.direct != nil:
+		return t.writeDirect(s)
 	}
-	o := access.Options{Defaults: s.Attributes}
-	if s.keyed != nil {
-		o.KeyLength = s.keyed.KeyLength()
-	}
-	out, err := t.create(o)
+	out, err := t.create(access.Options{Defaults: s.Attributes, KeyLength: s.keyLength, Labels: s.labels.Output(outputDD)})
 	if err == nil && s.keyed != nil {
-		err = out.CopyKeyed(s.keyed)
+		err = eachBlock(s.keyed, func(b member.Block) error { return out.WriteKeyed(b.Key, b.Data) })
 	} else if err == nil {
 		_, err = record.Copy(out, s.records)
 	}
@@ -118,6 +163,20 @@ func (t *transfer) write(s *source) error {
 		return err
 	}
 	return out.Close()
+}
+
+func eachBlock(next member.Next, use func(member.Block) error) error {
+	for {
+		b, err := next()
+		if err == io.EOF {
+			return nil
+		} else if err == nil {
+			err = use(b)
+		}
+		if err != nil {
+			return err
+		}
+	}
 }
 
 func (t *transfer) create(o access.Options) (*access.Writer, error) {
@@ -135,18 +194,22 @@ const unknownSize = 1 << 20
 func (t *transfer) allocate(s *source, unloads bool) error {
 	v, err := t.Disk(t.to[0].Serial)
 	if err != nil {
-		return t.refuse("%v", err)
+		return t.notDone("IEH414I", "UNABLE TO MOUNT TO VOLUME: %v", err)
 	}
-	if set, err := v.DataSet(t.newName); err == nil {
-		if _, err := set.ReadBlocks(0).Next(); err == nil && (s.library == nil || unloads) {
-			return t.refuse("%s has a data set of that name, which is not empty", v.Serial())
+	if set, err := v.DataSet(t.workName); err == nil {
+		if _, err := set.ReadBlocks(0).Next(); t.workName != t.newName || err == nil && (s.library == nil || unloads || !set.Label().Organization().Is(dasd.Partitioned)) {
+			return t.notDone("IEH428I", "TO-VOLUME CONTAINS NON-EMPTY DATA SET OF SPECIFIED NAME: %s on %s", t.workName, v.Serial())
 		}
+		t.Print("A PREALLOCATED DATA SET IS BEING USED")
 		return nil
 	}
 	tracks := (cmp.Or(s.size, unknownSize) + v.Device.MaxRecord - 1) / v.Device.MaxRecord
-	r := dasd.Request{Name: t.newName, Space: dasd.Space{Unit: dasd.Tracks, Primary: tracks, Secondary: max(tracks/2, v.Heads)}}
-	if s.set != nil {
-		r.Expires = s.set.Label().Expires()
+	if s.direct != nil && !unloads && byTracks(s.Attributes) {
+		tracks = s.tracks
+	}
+	r := dasd.Request{
+		Name: t.workName, Space: dasd.Space{Unit: dasd.Tracks, Primary: tracks, Secondary: max(tracks/2, v.Heads)},
+		Expires: s.label.Expires(), UserLabels: s.hasLabels,
 	}
 	if s.library != nil && !unloads {
 		r.Space.Directory = max(s.library.DirectoryBlocks, len(member.Directory(s.library.Entries))) + t.expansion
@@ -166,7 +229,7 @@ func (t *transfer) eachMember(s *source, store func([]libcopy.Pick, *libcopy.Sou
 	choose := func(choice *libcopy.Choice, from *libcopy.Source) error {
 		picks := choice.From(from, false)
 		for _, name := range choice.Missing() {
-			t.Say(partly, "IEH320I", "MEMBER %s NOT FOUND IN DATA SET", name)
+			t.Say(partly, "IEH380I", "MEMBER %-8s NOT FOUND IN DATASET", name)
 			t.incomplete = true
 		}
 		return store(picks, from)
@@ -188,7 +251,7 @@ func (t *transfer) eachMember(s *source, store func([]libcopy.Pick, *libcopy.Sou
 	return err
 }
 
-func (t *transfer) load(picks []libcopy.Pick, from *libcopy.Source, store func(*member.Member) error) error {
+func (t *transfer) load(picks []libcopy.Pick, from *libcopy.Source, report string, store func(*member.Member) error) error {
 	for _, group := range libcopy.Group(picks) {
 		m, err := from.Load(group)
 		if m == nil {
@@ -200,8 +263,11 @@ func (t *transfer) load(picks []libcopy.Pick, from *libcopy.Source, store func(*
 			return t.refuse("member %s: %v", m.Name(), err)
 		} else if errors.Is(err, libcopy.ErrInput) {
 			return unreadable(err)
-		} else if err != nil {
+		} else if err = cmp.Or(err, t.Task.Poll()); err != nil {
 			return err
+		}
+		for _, e := range m.Entries {
+			t.Printf(report, e.Name)
 		}
 	}
 	return nil
@@ -223,37 +289,35 @@ func (t *transfer) merge(s *source) error {
 			return err
 		}
 		for _, pick := range kept {
-			t.Say(partly, "IEH319I", "MEMBER %s NOT MOVED/COPIED. DUPLICATE NAME IN OUTPUT DATA SET", pick.NewName)
+			t.Say(partly, "IEH319I", "MEMBER %-8s NOT MOVED/COPIED. DUPLICATE NAME IN OUTPUT DATA SET", pick.NewName)
 			t.incomplete = true
 		}
-		return t.load(picks, from, func(m *member.Member) error { return to.Store(m, from) })
+		return t.load(picks, from, "  MEMBER NAMED %-8s HAS BEEN MOVED/COPIED.", func(m *member.Member) error { return to.Store(m, from) })
 	})
 }
 
 func (t *transfer) unload(s *source) error {
-	out, err := t.create(access.Options{Attributes: xmit.MoveAttributes})
+	if t.unloads {
+		t.Say(0, "IEH425I", "DATA SET %s UNLOADED BECAUSE OF UNLOAD REQUEST", t.name)
+	}
+	out, err := t.create(access.Options{Attributes: xmit.MoveAttributes, Labels: s.labels.Output(outputDD)})
 	if err != nil {
 		return err
 	}
-	var label dasd.Format1
-	if s.set != nil {
-		label = *s.set.Label()
-	}
-	label.SetAttributes(s.Attributes)
-	var w *xmit.MoveWriter
-	if s.library != nil {
-		label.SetOrganization(dasd.Partitioned)
-		label.SetKey(s.library.KeyLength, 0)
-		w = xmit.NewMoveWriter(out, xmit.MoveLabel{DSCB: label, DirectoryBlocks: s.library.DirectoryBlocks + t.expansion})
+	w := xmit.NewMoveWriter(out, t.moveLabel(s))
+	switch {
+	case s.library != nil:
 		err = t.eachMember(s, func(picks []libcopy.Pick, from *libcopy.Source) error {
 			if from.Attributes != s.Attributes {
 				return t.refuse("an included member is %v, and the library %v", from.Attributes, s.Attributes)
 			}
-			return t.load(picks, from, w.WriteMember)
+			return t.load(picks, from, "MEMBR %-8s HAS BEEN UNLOADED", w.WriteMember)
 		})
-	} else {
-		label.SetOrganization(dasd.Sequential)
-		w = xmit.NewMoveWriter(out, xmit.MoveLabel{DSCB: label})
+	case s.direct != nil:
+		err = t.unloadDirect(s, w)
+	case s.keyed != nil:
+		err = eachBlock(s.keyed, func(b member.Block) error { return w.Write(slices.Concat(b.Key, b.Data)) })
+	default:
 		blocks := record.NewBlocker(w, s.Attributes)
 		if _, err = record.Copy(blocks, s.records); err == nil {
 			err = blocks.Flush()
@@ -265,54 +329,17 @@ func (t *transfer) unload(s *source) error {
 	return out.Close()
 }
 
-// copyTracks keeps each record of a direct data set at its relative address.
-func (t *transfer) copyTracks(from *dasd.DataSet) error {
-	if t.allocated == nil || t.allocated.Device.Type() != from.Volume().Device.Type() {
-		return t.refuse("a direct data set goes only to the same kind of disk, and into space that is not yet allocated")
+// moveLabel describes the source to the program that will load it.
+func (t *transfer) moveLabel(s *source) xmit.MoveLabel {
+	label, l := s.label, xmit.MoveLabel{Primary: s.size, Secondary: s.size / 2, Device: s.device}
+	label.SetAttributes(s.Attributes)
+	if s.library != nil {
+		l.DirectoryBlocks = s.library.DirectoryBlocks + t.expansion
+	} else if s.direct == nil {
+		label.SetOrganization(dasd.Sequential)
 	}
-	to, err := t.allocated.DataSet(t.newName)
-	if err == nil && to.Tracks() != from.Tracks() {
-		return t.refuse("a direct data set must lie on one volume")
-	}
-	for n := 0; err == nil && n < from.Tracks(); n++ {
-		err = copyTrack(from, to, n)
-	}
-	if err != nil {
-		return unreadable(err)
-	}
-	old := from.Label()
-	return to.UpdateLabel(func(label *dasd.Format1) {
-		label.SetOrganization(old.Organization())
-		label.SetAttributes(old.Attributes())
-		label.SetOptions(old.Options())
-		label.SetKey(old.Key())
-		label.SetEnd(old.End())
-	})
-}
-
-func copyTrack(from, to *dasd.DataSet, n int) error {
-	old, err := from.ReadTrack(n)
-	if err != nil {
-		return err
-	}
-	var blocks []member.Block
-	for i := 0; i <= old.Last(); i++ {
-		if old.Record(i).Overflow {
-			return errors.New("a direct data set with track overflow cannot be moved")
-		}
-		blocks = append(blocks, member.Block{Key: slices.Clone(old.Record(i).Key), Data: slices.Clone(old.Record(i).Data)})
-	}
-	track, err := to.FormatTrack(n)
-	for i := 1; err == nil && i < len(blocks); i++ {
-		_, err = track.Append(blocks[i].Key, blocks[i].Data)
-	}
-	// Record 0 may say how full the track is, after the track's own address.
-	if capacity := blocks[0].Data; err == nil && slices.Max(append(capacity, 0)) != 0 {
-		address, _, _ := to.Locate(n)
-		copy(track.Record(0).Data, capacity)
-		address.Put(track.Record(0).Data)
-	}
-	return err
+	l.DSCB = label
+	return l
 }
 
 func (t *transfer) updateCatalog(s *source) {
@@ -329,7 +356,9 @@ func (t *transfer) updateCatalog(s *source) {
 	if gone := follows || t.uncatalogs && s.cataloged; err == nil && gone && (t.name != t.newName || !follows && !t.catalogs) {
 		err = c.Remove(t.name)
 	}
-	if err != nil {
+	if err == nil && t.catalogs {
+		t.Print("        THE DATA SET JUST COPIED HAS BEEN SUCCESSFULLY CATALOGED")
+	} else if err != nil {
 		t.Say(partly, "IEH363I", "THE DATA SET JUST COPIED WAS NOT SUCCESSFULLY CATALOGED OR UNCATALOGED: %v", err)
 		t.incomplete = true
 	}

@@ -20,7 +20,8 @@ const refused, failed = 8, 16
 
 // Utility is the program.
 var Utility = frame.Utility{
-	Title: "SYSTEM SUPPORT UTILITIES ---- IEHPROGM",
+	Heading: "SYSTEM SUPPORT UTILITIES ---- IEHPROGM" + frame.Blanks(67) + "PAGE %04d",
+	Gap:     1,
 	Faults: map[control.Fault]string{
 		control.BadValue: "IEH202I", control.BadOperation: "IEH201I", control.MissingKeyword: "IEH205I", control.BadContinuation: "IEH214I",
 	},
@@ -39,7 +40,7 @@ func work(f *frame.Run) error {
 	}
 	return r.ServeAll(cards, func(s *control.Statement) error {
 		err := r.serve(s)
-		if err == nil {
+		if err == nil && !s.Flag("VTOC") {
 			r.Printf("NORMAL END OF TASK RETURNED FROM %s", s.Operation)
 		}
 		return err
@@ -139,6 +140,9 @@ func (r run) scratchAll(serial string, purge, onlyTemporary bool) error {
 	if err != nil {
 		return explain("SCRATCH", "VTOC", serial, err)
 	}
+	const layout = "%-48s%-15s%-50s%s"
+	r.Say(0, "IEH209I", "STATUS OF USERS REQUEST TO SCRATCH THE VOLUME TABLE OF CONTENTS")
+	r.Print("                 DATA SET NAME                ACTION TAKEN     REASON FOR TAKING THIS ACTION                    ERROR")
 	for _, set := range sets {
 		name := set.Name()
 		if onlyTemporary && !temporaryName.MatchString(name) || frame.StaysOnVolume(name) {
@@ -146,9 +150,12 @@ func (r run) scratchAll(serial string, purge, onlyTemporary bool) error {
 		}
 		switch err = r.Data.Change(serial, name, purge, func(*dasd.DataSet) error { return v.Scratch(name) }); {
 		case err == nil:
-			r.Printf("%-44s SCRATCHED", name)
+			r.Printf(layout, name, "SCRATCH", "USERS REQUEST", "")
 		case errors.Is(err, access.ErrInUse):
-			r.Printf("%-44s KEPT: %v", name, err)
+			r.Printf(layout, name, "NONE", "DATA SET IS IN USE", "")
+		case errors.Is(err, access.ErrUnexpired):
+			r.Printf(layout, name, "NONE", "PURGE DATE HAS NOT EXPIRED", "***")
+			r.Raise(refused)
 		default:
 			if err := r.Report(explain("SCRATCH", name, serial, err)); err != nil {
 				return err

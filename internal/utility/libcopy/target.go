@@ -1,10 +1,8 @@
 package libcopy
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"io"
 
 	"os360/internal/access"
 	"os360/internal/dasd"
@@ -113,15 +111,7 @@ func (t Target) Store(m *member.Member, from *Source) error {
 // records reads a member's logical records. A block that cannot be taken apart is an ErrInput.
 func records(m *member.Member, a record.Attributes) func() record.Reader {
 	return func() record.Reader {
-		blocks := &frame.Watched{Reader: m.Open()}
-		in := record.NewDeblocker(blocks, a)
-		return record.ReaderFunc(func() ([]byte, error) {
-			data, err := in.Read()
-			if err != nil && err != io.EOF {
-				err = cmp.Or(blocks.Err, fmt.Errorf("%w: %v", ErrInput, err))
-			}
-			return data, err
-		})
+		return frame.Deblock(m.Open(), a, func(err error) error { return fmt.Errorf("%w: %v", ErrInput, err) })
 	}
 }
 

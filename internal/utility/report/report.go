@@ -21,6 +21,8 @@ const PageLines = 60
 type Printer struct {
 	// Title heads each page. Without one there are no pages.
 	Title string
+	// Heading, if set, is the whole first line instead, with a verb for the page's number.
+	Heading string
 	// Page is the number of the last page begun, and Lines the length of a page.
 	Page, Lines int
 
@@ -46,7 +48,7 @@ func (p *Printer) Printf(format string, args ...any) { p.Print(fmt.Sprintf(forma
 func (p *Printer) Print(line string) {
 	text := ebcdic.Trim(ebcdic.Bytes(line))
 	for width, first := p.width(), true; first || len(text) > 0; first = false {
-		if p.Title != "" && p.left <= 0 {
+		if p.Title+p.Heading != "" && p.left <= 0 {
 			p.heading()
 		}
 		n := min(width, len(text))
@@ -62,6 +64,10 @@ func (p *Printer) heading() {
 	p.Page++
 	p.left = p.Lines
 	text := ebcdic.Bytes(fmt.Sprintf("%-100sPAGE %04d", p.Title, p.Page))
+	if p.Heading != "" {
+		text = ebcdic.Bytes(fmt.Sprintf(p.Heading, p.Page))
+		defer p.write(' ', nil)
+	}
 	p.write('1', text[:min(len(text), p.width())])
 	p.write(' ', nil)
 }

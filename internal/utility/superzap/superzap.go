@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"strconv"
@@ -25,19 +26,23 @@ const warned, refused, noLibrary, damaged = 4, 8, 12, 16
 
 // Utility is the program.
 var Utility = frame.Utility{
-	Title:  "IMASPZAP INSPECTS, MODIFIES, AND DUMPS CSECTS OR SPECIFIC DATA RECORDS ON DIRECT ACCESS STORAGE.",
+	Title:  "IMASPZAP  INSPECTS, MODIFIES, AND DUMPS CSECTS OR SPECIFIC DATA RECORDS ON DIRECT ACCESS STORAGE.",
 	Faults: map[control.Fault]string{control.BadValue: "AMA129I"},
-	NoDD:   "AMA102I", IOError: "AMA101I", StatementCode: refused, FailureCode: noLibrary,
+	NoDD:   "AMA130I", IOError: "AMA101I", StatementCode: refused, FailureCode: noLibrary,
 	Work: work,
 	End:  func(r *frame.Run) { r.Say(0, "AMA100I", "%s PROCESSING COMPLETED", r.Name) },
 }
 
-const libraryDD = "SYSLIB"
+const libraryDD, ssiSize = "SYSLIB", 4
 
 type run struct {
 	*frame.Run
 	set      *dasd.DataSet
 	writable bool
+	// translates is set during DUMPT and ABSDUMPT.
+	translates bool
+	// console is set while the operator gives the statements.
+	console bool
 	// target is what NAME or CCHHR chose. After a mistake it is nil, which is the "no go" switch.
 	target *target
 	// changed is the target whose changes are still to be noted in its module.
@@ -47,20 +52,21 @@ type run struct {
 	checksum []byte
 }
 
+// vtocName is the data set name by which SYSLIB means a volume's VTOC.
+const vtocName = "FORMAT4.DSCB"
+
+// errReported fails a statement whose message has been printed.
+var errReported = errors.New("the statement has failed")
+
 func work(f *frame.Run) error {
 	r := &run{Run: f}
-	parm, err := r.Options()
-	if err != nil {
-		return err
-	}
-	parm.Flag("IGNIDRFULL")
-	cards, err := r.Statements()
-	if err = cmp.Or(parm.Err(), err); err == nil {
+	cards, err := r.Begin("IGNIDRFULL")
+	if err == nil {
 		err = r.open(false)
 	}
 	for err == nil {
 		var card []byte
-		if card, err = cards.Card(); err == nil {
+		if card, err = r.next(cards); err == nil {
 			err = r.card(card)
 		}
 	}
@@ -70,7 +76,21 @@ func work(f *frame.Run) error {
 	return r.leave()
 }
 
+// next returns the next statement. After CONSOLE the operator gives them, up to END or no reply.
+func (r *run) next(cards *control.Reader) ([]byte, error) {
+	if r.console {
+		reply, err := r.Data.Ask("AMA116A ENTER AMASPZAP CONTROL STATEMENT OR END", ebcdic.CardLength)
+		if r.console = reply != "" && reply != "END"; r.console || err != nil {
+			return ebcdic.Pad(ebcdic.Bytes(reply), ebcdic.CardLength), err
+		}
+	}
+	return cards.Card()
+}
+
 func (r *run) open(changes bool) error {
+	if dds := r.Data.DD(libraryDD); dds != nil && dds[0].Medium == access.Disk && dds[0].DataSet() == vtocName && len(dds[0].Volumes) > 0 {
+		return r.openVTOC(dds[0].Volumes[0], changes)
+	}
 	place, err := r.Data.OpenInPlace(libraryDD, access.Options{}, changes)
 	if err == nil {
 		r.set, r.writable = place.DataSet, changes
@@ -79,16 +99,41 @@ func (r *run) open(changes bool) error {
 	return err
 }
 
+// openVTOC asks the operator before a VTOC is changed.
+func (r *run) openVTOC(serial string, changes bool) error {
+	if changes {
+		reply, err := r.Data.Ask("AMA117D REPLY Y OR N TO UPDATE VTOC "+serial, 1)
+		if r.writable = reply == "Y"; err == nil && !r.writable {
+			return frame.Fail(refused, "AMA114I", "PERMISSION TO UPDATE VTOC DENIED: the operator did not reply Y")
+		}
+		return err
+	}
+	v, err := r.Disk(serial)
+	if err == nil {
+		r.set, err = v.VTOCDataSet()
+	}
+	return unreadable(err)
+}
+
+// leaving are the statements that end the work on a target.
+var leaving = []string{"NAME", "CCHHR", "DUMP", "DUMPT", "ABSDUMP", "ABSDUMPT", "END"}
+
 // card does one statement, whose operands blanks part.
 func (r *run) card(card []byte) error {
-	r.Print(ebcdic.CP037.Printable(card))
 	words := strings.Fields(strings.ToUpper(ebcdic.CP037.Printable(card[:72])))
-	if len(words) == 0 || words[0][0] == '*' {
+	if len(words) > 0 && slices.Contains(leaving, words[0]) {
+		if err := r.Report(r.leave()); err != nil {
+			return err
+		}
+	}
+	if r.Print(ebcdic.CP037.Printable(card)); len(words) == 0 || words[0][0] == '*' {
 		return nil
 	}
 	err := r.serve(words[0], append(words[1:], "", ""))
 	if f, ok := errors.AsType[*frame.Failure](err); ok && f.Code >= refused {
 		r.target = nil
+	} else if err == errReported {
+		r.target, err = nil, nil
 	}
 	return cmp.Or(r.Report(err), r.Task.Poll())
 }
@@ -98,12 +143,7 @@ func invalid(format string, args ...any) error {
 }
 
 func (r *run) serve(operation string, operands []string) (err error) {
-	switch operation {
-	case "NAME", "CCHHR", "DUMP", "DUMPT", "ABSDUMP", "ABSDUMPT", "END":
-		if err := r.Report(r.leave()); err != nil {
-			return err
-		}
-	}
+	r.translates = strings.HasSuffix(operation, "DUMPT")
 	switch operation {
 	case "NAME":
 		r.target, err = r.section(operands[0], operands[1])
@@ -123,10 +163,12 @@ func (r *run) serve(operation string, operands []string) (err error) {
 		return r.dumpSections(operands[0], operands[1])
 	case "ABSDUMP", "ABSDUMPT":
 		return r.dumpRecords(operands[0], operands[1])
+	case "CONSOLE":
+		r.console = true
 	case "END":
 		return io.EOF
 	default:
-		return invalid("%s is not supported", operation)
+		return invalid("%s is no statement", operation)
 	}
 	return err
 }
@@ -134,15 +176,22 @@ func (r *run) serve(operation string, operands []string) (err error) {
 func offsetOf(text string) (int, error) {
 	n, err := strconv.ParseUint(text, 16, 24)
 	if err != nil || len(text)%2 != 0 {
-		return 0, frame.Fail(refused, "AMA109I", "ERROR - ODD NO. DIGITS - IGNORED: %q is not pairs of hexadecimal digits", text)
+		return 0, notHexadecimal(text)
 	}
 	return int(n), nil
+}
+
+func notHexadecimal(text string) error {
+	if len(strings.ReplaceAll(text, ",", ""))%2 != 0 {
+		return frame.Fail(refused, "AMA109I", "ERROR - ODD NO. DIGITS - IGNORED: %s", text)
+	}
+	return invalid("%q is not pairs of hexadecimal digits", text)
 }
 
 func bytesOf(text string) ([]byte, error) {
 	data, err := hex.DecodeString(strings.ReplaceAll(text, ",", ""))
 	if err != nil || len(data) == 0 {
-		return nil, frame.Fail(refused, "AMA109I", "ERROR - ODD NO. DIGITS - IGNORED: %q is not pairs of hexadecimal digits", text)
+		return nil, notHexadecimal(text)
 	}
 	return data, nil
 }
@@ -164,22 +213,55 @@ func (r *run) patch(replaces bool, place, text string) error {
 		return invalid("no NAME or CCHHR is in force")
 	}
 	if offset -= r.base; offset < 0 || offset+len(data) > t.size {
-		return frame.Fail(refused, "AMA106I", "PATCH OVERLAPS - CHECK DUMP: %s has X'%X' bytes", t.title, t.size)
+		r.Say(refused, "AMA106I", "PATCH OVERLAPS - CHECK DUMP: %s has X'%X' bytes", t.title, t.size)
+		r.dumpAll(t)
+		return errReported
 	}
 	old := t.read(offset, len(data))
 	switch {
 	case len(old) < len(data):
 		return frame.Fail(refused, "AMA107I", "DS AREA NOT INCLUDED IN TEXT")
 	case replaces:
-		r.Say(0, "AMA122I", "OLD DATA WAS %X", old)
-		r.changed = t
-		return r.store(t.write(offset, data)...)
+		return r.replace(t, offset, old, data)
 	case !bytes.Equal(old, data):
 		r.Say(refused, "AMA104I", "VERIFY REJECT - SET NO GO SWITCH: the data is %X", old)
-		r.dump(t)
-		r.target = nil
+		r.dumpAll(t)
+		return errReported
 	}
 	return nil
+}
+
+// replace changes the bytes, and notes that in a module's status index or on the console.
+func (r *run) replace(t *target, offset int, old, data []byte) error {
+	const localFix = 0x20 // in the second byte
+	if err := r.store(t.write(offset, data)...); err != nil {
+		return err
+	}
+	r.Say(0, "AMA122I", "OLD DATA WAS %X", old)
+	if r.changed = t; t.module == nil {
+		r.Task.Message(fmt.Sprintf("AMA121I CCHHR UPDATE ON %s, %s, %s", r.set.Volume().Serial(), r.address(t.pieces[0].block.at), r.Data.DD(libraryDD)[0].DataSet()))
+		return nil
+	}
+	_, err := r.changeSSI(func(ssi []byte) { ssi[1] |= localFix })
+	return err
+}
+
+// changeSSI reports whether the target's directory entry has a system status index.
+func (r *run) changeSSI(change func(ssi []byte)) (bool, error) {
+	entry, err := r.set.Find(r.target.member)
+	if err != nil {
+		return false, unreadable(err)
+	}
+	entry.Data = slices.Clone(entry.Data)
+	d, _ := loadmod.ParseDirectory(entry) // NAME has parsed it
+	if d.SSI == nil {
+		return false, nil
+	}
+	if err := r.store(); err != nil {
+		return true, err
+	}
+	change(d.SSI)
+	return true, unreadable(r.set.Stow(true, entry))
 }
 
 func unreadable(err error) error {
@@ -217,6 +299,12 @@ func (r *run) leave() error {
 	note := loadmod.Note{Section: t.section, Date: clock.YYDDD(now), Text: remark}
 	for _, b := range t.header {
 		if loadmod.AddZap(b.bytes, note) {
+			var count, room int
+			for _, b := range t.header {
+				n, most := loadmod.ZapCount(b.bytes)
+				count, room = count+n, room+most
+			}
+			r.Say(0, "AMA125I", "%-8s IDR COUNT = %02d (MAX=%02d)", t.member, count, room)
 			return r.store(b)
 		}
 	}
@@ -232,22 +320,19 @@ func (r *run) setSSI(text string) error {
 	switch {
 	case err != nil:
 		return err
+	case len(value) != ssiSize:
+		return invalid("SETSSI takes %d hexadecimal digits", 2*ssiSize)
 	case r.target == nil || r.target.module == nil:
 		return frame.Fail(refused, "AMA111I", "PREVIOUS ERROR - SETSSI IGNORED")
 	}
-	entry, err := r.set.Find(r.target.module.Name)
-	if err != nil {
-		return unreadable(err)
-	}
-	d, _ := loadmod.ParseDirectory(entry) // NAME has parsed it
-	if len(d.SSI) != len(value) {
+	has, err := r.changeSSI(func(ssi []byte) {
+		r.Say(0, "AMA122I", "OLD DATA WAS %X", ssi)
+		copy(ssi, value)
+	})
+	if err == nil && !has {
 		return frame.Fail(warned, "AMA110I", "NO DIRECTORY SSI- SETSSI IGNORED")
 	}
-	copy(d.SSI, value)
-	if err := r.store(); err != nil {
-		return err
-	}
-	return unreadable(r.set.Stow(true, entry))
+	return err
 }
 
 // check adds up, as words, the offsets and data of the statements since the last CHECKSUM.
@@ -257,8 +342,17 @@ func (r *run) check(expected string) error {
 		sum += uint32(b) << (24 - 8*(i%4))
 	}
 	r.checksum = nil
-	if want, err := strconv.ParseUint(expected, 16, 32); expected != "" && (err != nil || uint32(want) != sum) {
-		return frame.Fail(refused, "AMA133I", "CHECKSUM ERROR. NO-GO SWITCH SET. The sum is %08X", sum)
+	want, err := strconv.ParseUint(expected, 16, 32)
+	switch {
+	case expected == "":
+	case err != nil:
+		return frame.Fail(refused, "AMA134I", "OPERAND ERROR. NO-GO SWITCH SET: %s is not a word in hexadecimal", expected)
+	case uint32(want) == sum:
+		r.Say(0, "AMA132I", "CHECKSUM WAS CORRECT , IS NOW 0.")
+		return nil
+	default:
+		r.Say(refused, "AMA133I", "CHECKSUM ERROR. NO-GO SWITCH SET")
+		r.target = nil
 	}
 	r.Say(0, "AMA132I", "CHECKSUM WAS %08X, IS NOW 0.", sum)
 	return nil

@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"encoding/hex"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 
-	"os360/ebcdic"
 	"os360/internal/ckd"
 	"os360/internal/dasd"
 	"os360/internal/loadmod"
@@ -29,6 +27,7 @@ type target struct {
 	size   int
 	pieces []piece
 
+	member  string
 	module  *loadmod.Module // nil for a record
 	section objdeck.ID
 	header  []stored // the module's blocks before its text
@@ -82,6 +81,17 @@ func (r *run) blocks(start dasd.TTR, use func(stored) error) error {
 	}
 }
 
+// endOf returns the end-of-file record after start, or else the end of the space.
+func (r *run) endOf(start dasd.TTR) (dasd.TTR, error) {
+	for in := r.set.ReadBlocks(start); ; {
+		if b, err := in.Next(); err == io.EOF {
+			return cmp.Or(b.TTR, dasd.MakeTTR(r.set.Tracks(), 0)), nil
+		} else if err != nil {
+			return 0, unreadable(err)
+		}
+	}
+}
+
 func (r *run) find(name string) (start dasd.TTR, err error) {
 	entry, err := r.set.Find(name)
 	if errors.Is(err, dasd.ErrNotFound) || errors.Is(err, dasd.ErrNotPartitioned) {
@@ -120,7 +130,7 @@ func (r *run) sections(name string) (targets []*target, err error) {
 		if !s.Type.IsSection() || s.Table {
 			continue
 		}
-		t := &target{title: s.Title(), size: int(s.Length), module: m, section: s.ID, header: blocks[:numbers[&m.Text[0].Data[0]]]}
+		t := &target{title: s.Title(), size: int(s.Length), member: name, module: m, section: s.ID, header: blocks[:numbers[&m.Text[0].Data[0]]]}
 		for _, text := range m.Text {
 			if part, ok := text.Of(s); ok && (text.Segment == s.Segment || !m.Attributes.Has(loadmod.Overlay)) {
 				t.pieces = append(t.pieces, piece{int(part.Address - s.Address), part.Data, blocks[numbers[&text.Data[0]]]})
@@ -137,25 +147,27 @@ func (r *run) section(module, name string) (*target, error) {
 	if err != nil {
 		return nil, err
 	}
-	var names []string
 	for _, t := range targets {
 		if name == "" || t.title == name {
 			return t, nil
 		}
-		names = append(names, t.title)
 	}
-	return nil, frame.Fail(refused, "AMA103I", "CSECT ABSENT: the sections of %s are %v", module, names)
+	r.Say(refused, "AMA103I", "CSECT ABSENT - ALL CSECTS FOLLOW")
+	r.dumpAll(targets...)
+	return nil, errReported
 }
+
+const addressDigits = 10
 
 // place turns ten hexadecimal digits, CCHHR, into a TTR.
 func (r *run) place(text string) (dasd.TTR, error) {
-	if b, err := hex.DecodeString(text); err == nil && len(b) == 5 {
+	if b, err := hex.DecodeString(text); err == nil && len(text) == addressDigits {
 		address := ckd.DecodeCCHHR(b)
 		if track, inside := r.set.Relative(address.CCHH); inside {
 			return dasd.MakeTTR(track, address.Record), nil
 		}
 	}
-	return 0, invalid("%q is not the CCHHR of a record of %s", text, r.set.Name())
+	return 0, frame.Fail(refused, "AMA102I", "SYSLIB DD SPECIFICATION ERROR: %q is not the CCHHR of a record of %s", text, r.set.Name())
 }
 
 func (r *run) record(text string) (*target, error) {
@@ -172,85 +184,4 @@ func (r *run) record(text string) (*target, error) {
 
 func recordTarget(b stored) *target {
 	return &target{title: "the record", size: len(b.bytes), pieces: []piece{{0, b.bytes, b}}}
-}
-
-func (r *run) dumpSections(module, name string) error {
-	targets, err := r.sections(module)
-	if err == nil && name != "ALL" {
-		targets = make([]*target, 1)
-		targets[0], err = r.section(module, name)
-	}
-	if err != nil {
-		return err
-	}
-	for _, t := range targets {
-		r.dump(t)
-	}
-	r.Say(0, "AMA113I", "COMPLETED DUMP REQUIREMENTS")
-	return nil
-}
-
-// dumpRecords takes ALL, a member's name, or a first and a last address.
-func (r *run) dumpRecords(first, last string) (err error) {
-	show := func(b stored) error {
-		r.dump(recordTarget(b))
-		return cmp.Or(r.Err(), r.Task.Poll())
-	}
-	start, end := dasd.TTR(0), dasd.MakeTTR(max(r.set.UsedTracks(), 1), 0)
-	switch {
-	case len(first) == 10:
-		if start, err = r.place(first); err == nil {
-			end, err = r.place(last)
-		}
-	case first != "ALL":
-		if start, err = r.find(first); err == nil {
-			err = r.blocks(start, show)
-		}
-		start = end
-	}
-	for number, _ := dasd.SplitTTR(start); err == nil && dasd.MakeTTR(number, 0) < end; number++ {
-		err = r.dumpTrack(number, start, end, show)
-	}
-	if err == nil {
-		r.Say(0, "AMA113I", "COMPLETED DUMP REQUIREMENTS")
-	}
-	return err
-}
-
-func (r *run) dumpTrack(number int, start, end dasd.TTR, show func(stored) error) error {
-	track, err := r.set.ReadTrack(number)
-	if err != nil {
-		return unreadable(err)
-	}
-	var blocks []stored // copied first, since printing may use the same volume
-	for i := 1; i <= track.Last(); i++ {
-		b := track.Record(i)
-		if at := dasd.MakeTTR(number, b.ID.Record); start <= at && at <= end {
-			blocks = append(blocks, stored{at, slices.Concat(b.Key, b.Data)})
-		}
-	}
-	for i := 0; i < len(blocks) && err == nil; i++ {
-		err = show(blocks[i])
-	}
-	return err
-}
-
-func (r *run) dump(t *target) {
-	const perLine, perWord = 32, 4
-	for _, p := range t.pieces {
-		track, number := dasd.SplitTTR(p.block.at)
-		address, _, _ := r.set.Locate(track)
-		heading := fmt.Sprintf("**CCHHR- %04X%04X%02X  RECORD LENGTH- %06X", address.Cylinder, address.Head, number, len(p.block.bytes))
-		if t.module != nil {
-			heading += fmt.Sprintf("  MEMBER NAME %-8s  CSECT NAME %s", t.module.Name, t.title)
-		}
-		r.Print(heading)
-		for at := 0; at < len(p.data); at += perLine {
-			line, words := p.data[at:min(at+perLine, len(p.data))], ""
-			for word := range slices.Chunk(line, perWord) {
-				words += fmt.Sprintf("%X ", word)
-			}
-			r.Printf("%06X  %-72s *%s*", p.offset+at, words, ebcdic.CP037.Printable(line))
-		}
-	}
 }
