@@ -204,6 +204,9 @@ func (b *debImage) build(d *openDCB) error {
 	}
 	prefix := b.at.Add(-block.DEBPrefixSize)
 	(*block.DEBPrefix)(memory.Bytes(prefix, block.DEBPrefixSize)).Length().Set((b.size + 7) / 8)
+	for i, routine := range d.appendages {
+		(*block.DEBPrefix)(memory.Bytes(prefix, block.DEBPrefixSize)).Appendage(i).Set(routine)
+	}
 	deb := viewDEB(memory, b.at)
 	deb.TCB().Set(d.owner.TCB())
 	deb.DCB().Set(d.at)

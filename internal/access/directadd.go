@@ -59,8 +59,12 @@ func (x *direct) roomOn(number, keyLength int) (room int, empty bool) {
 	if !ok || last == math.MaxUint8 {
 		return 0, false
 	}
-	device := x.parts[0].set.Volume().Device
-	return sort.Search(device.MaxRecord, func(n int) bool { return device.LastCost(keyLength, n+1) > balance }), last == 0
+	return longestData(x.parts[0].set.Volume().Device, keyLength, balance), last == 0
+}
+
+// longestData returns how much a record can hold on a track with that balance.
+func longestData(device *ckd.Device, keyLength, balance int) int {
+	return sort.Search(device.MaxRecord, func(n int) bool { return device.LastCost(keyLength, n+1) > balance })
 }
 
 // addBlock writes after the last record that the capacity record knows of.

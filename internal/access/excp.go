@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"io"
-	"strings"
 
 	"os360/ebcdic"
 	"os360/internal/abend"
@@ -24,19 +23,11 @@ type channelMethod struct {
 	atOpen block.FullAddress // DCBFDAD, to tell whether the program keeps it
 }
 
-func (c *channelMethod) begin(guest.Task) error {
-	c.atOpen = c.shown
-	if c.macros.Has(block.MacroAppendages) && c.hasAppendages() {
-		return c.fail(failUnsupported, "EXCP appendages are not supported")
+func (c *channelMethod) begin(t guest.Task) error {
+	if c.atOpen = c.shown; !c.macros.Has(block.MacroAppendages) {
+		return nil
 	}
-	return nil
-}
-
-// The five two-character names of appendages, in a DCB that has room for them.
-const dcbAppendages, dcbAppendagesEnd = 60, 70
-
-func (c *channelMethod) hasAppendages() bool {
-	return strings.Trim(ebcdic.Field(c.dcb[dcbAppendages:dcbAppendagesEnd]), "0 \x00") != ""
+	return c.loadAppendages()
 }
 
 // flush decides where the data ends. CLOSE marks the end after DCBFDAD only if
@@ -88,7 +79,7 @@ func (s *Step) excp(t guest.Task) error {
 	related := !iob.Flags().Has(block.IOBUnrelated)
 	code := block.PostedPurged
 	if !related || *d.dcb.IOFlags()&block.DCBPermanentError != block.DCBPermanentError {
-		if code, err = d.runProgram(t, iob); err != nil {
+		if code, err = d.runWithAppendages(t, at); err != nil || code == 0 {
 			return err
 		}
 	}

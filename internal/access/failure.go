@@ -58,6 +58,7 @@ var (
 	failTapeInUse      = failure{0x513, 0x04, "IEC146I"}
 	failTapeLabel      = failure{0x613, 0x0C, "IEC147I"}
 	failUnexpired      = failure{0x713, 0x04, "IEC148I"}
+	failNoAppendage    = failure{0x806, 0x04, "IEA703I"}
 	failTapeName       = failure{0x813, 0x04, "IEC149I"}
 	failPassword       = failure{0x913, 0x0C, "IEC150I"}
 	failFileSequence   = failure{0xA13, 0x10, "IEC151I"}

@@ -67,7 +67,7 @@ func (f *file) mountHostTape() (*os.File, *tape.Drive, error) {
 	if dasd.CheckSerial(serial) == nil {
 		f.jfcb.SetVolumes([]string{serial})
 	}
-	f.unit = f.step.driveFor(f.serials()[0])
+	f.unit = f.step.driveFor(f.dd, f.serials()[0])
 	return image, drive, nil
 }
 

@@ -15,6 +15,7 @@ type Anchors struct {
 	TIOT           storage.Addr
 	ConvertTTR     storage.Addr // CVTPCNVT
 	ConvertAddress storage.Addr // CVTPRLTV
+	ConvertSector  storage.Addr // CVT0SCR1
 	DeviceTable    storage.Addr // CVTZDTAB
 	SystemUCB      storage.Addr // CVTSYSAD
 }
@@ -47,6 +48,10 @@ func (s *Step) Install(t guest.Task) (Anchors, error) {
 		return Anchors{}, err
 	}
 	s.anchors.ConvertAddress = s.anchors.ConvertTTR.Add(wordSize)
+	sector := s.service(convertSector)
+	if s.anchors.ConvertSector, err = t.Stub("sector conversion", sector, sector, sector, s.service(s.calculateTrack)); err != nil {
+		return Anchors{}, err
+	}
 	if u, err := s.diskUnit(s.residence()); err == nil {
 		if s.anchors.SystemUCB, err = s.ucbOf(u); err != nil {
 			return Anchors{}, err

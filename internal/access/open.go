@@ -20,10 +20,11 @@ type openDCB struct {
 	option block.Byte // of OPEN
 	method method
 
-	owner  guest.Task // which opened it
-	caller guest.Task // which is using it
-	deb    debImage
-	totals totals
+	owner      guest.Task // which opened it
+	caller     guest.Task // which is using it
+	deb        debImage
+	totals     totals
+	appendages [appendages]storage.Addr // of EXCP
 	// deferred shows the input trailer labels, if the program wants that at CLOSE.
 	deferred func() error
 	// shown is DCBFDAD as it was last set, to tell when the program has changed it.

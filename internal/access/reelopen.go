@@ -64,7 +64,7 @@ func (f *file) mountTape() error {
 	if f.dd.Medium == Host {
 		r.image, r.drive, err = f.mountHostTape()
 	} else {
-		f.unit, r.drive, err = f.step.mountReel(f.serials()[f.volume], f.mode.creates())
+		f.unit, r.drive, err = f.step.mountReel(f.dd, f.serials()[f.volume], f.mode.creates())
 	}
 	if err != nil {
 		return f.fail(failVolume, "%v", err)

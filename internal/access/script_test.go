@@ -32,6 +32,7 @@ import (
 //	write NAME FILE    is a step in which a Go program writes the lines of a file
 //	read NAME          is a step in which a Go program prints the records
 //	index NAME [FILE]  is read for an indexed data set, or with a file, write
+//	install NAME FILE  puts a program in SYS1.SVCLIB
 //	labels NAME [TEXT] is read, but prints the user labels; with a text, writes that as a record and as labels
 //	label VOLUME DSN   prints a data set's label
 //	blocks VOLUME DSN  prints the TTR and the length of each record on its tracks
@@ -41,7 +42,7 @@ func TestScripts(t *testing.T) {
 	commands := map[string]func(*testscript.TestScript, bool, []string){}
 	for name, do := range map[string]func(*script, []string) error{
 		"dd": (*script).dd, "reply": (*script).reply, "fault": (*script).fault, "run": (*script).run,
-		"labels": (*script).labels, "index": (*script).index, "write": (*script).write, "read": (*script).read, "label": (*script).label, "blocks": (*script).blocks, "tape": (*script).tape,
+		"install": (*script).install, "labels": (*script).labels, "index": (*script).index, "write": (*script).write, "read": (*script).read, "label": (*script).label, "blocks": (*script).blocks, "tape": (*script).tape,
 	} {
 		commands[name] = func(ts *testscript.TestScript, negated bool, args []string) {
 			s := ts.Value(script{}.key()).(*script)
@@ -140,6 +141,20 @@ func (s *script) run(args []string) error {
 		return fmt.Errorf("code %d", result.Code)
 	}
 	return nil
+}
+
+func (s *script) install(args []string) error {
+	module, err := build(args[1], []byte(s.ts.ReadFile(args[1])))
+	if err != nil {
+		return err
+	}
+	library, err := s.sys.SystemDataSet("SYS1.SVCLIB")
+	if err != nil {
+		return err
+	}
+	m := module.Member()
+	m.Entries[0].Name = args[0]
+	return library.StoreMember(m, true)
 }
 
 func (s *script) write(args []string) error {

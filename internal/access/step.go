@@ -42,18 +42,20 @@ type Step struct {
 	config Config
 	task   guest.Task // on whose behalf the step is working; nil before Install
 
-	files    []*file // in the order of opening
-	dcbs     map[storage.Addr]*openDCB
-	opening  []*openDCB // those that OPEN is at work on
-	units    map[unitKey]*unit
-	entries  map[*DD]tiotEntry
-	tiotSize int // that it may grow to
-	anchors  Anchors
-	stubs    stubs
-	synads   synadReturns
-	active   []activeRequest
+	files      []*file // in the order of opening
+	dcbs       map[storage.Addr]*openDCB
+	opening    []*openDCB // those that OPEN is at work on
+	units      map[unitKey]*unit
+	entries    map[*DD]tiotEntry
+	tiotSize   int // that it may grow to
+	anchors    Anchors
+	appendages map[string]storage.Addr // the entry of each that has been loaded
+	stubs      stubs
+	synads     synadReturns
+	active     []activeRequest
 
 	tapesMounted int
+	emptyDrives  map[*DD]*unit // of the statements whose tape is not known before OPEN
 
 	streams   map[*DD]*sharedStream
 	staged    map[*DD]*stagedFile
@@ -72,16 +74,18 @@ var ErrNoDD = errors.New("DD statement missing")
 func NewStep(config Config) *Step {
 	config.Faults.BeginStep(config.Step, config.ProcStep)
 	return &Step{
-		config:    config,
-		dcbs:      map[storage.Addr]*openDCB{},
-		units:     map[unitKey]*unit{},
-		entries:   map[*DD]tiotEntry{},
-		streams:   map[*DD]*sharedStream{},
-		staged:    map[*DD]*stagedFile{},
-		writers:   map[*dasd.DataSet]*disk{},
-		permitted: map[permit]bool{},
-		passwords: map[string]string{},
-		libraries: map[string]*Library{},
+		config:      config,
+		dcbs:        map[storage.Addr]*openDCB{},
+		units:       map[unitKey]*unit{},
+		entries:     map[*DD]tiotEntry{},
+		streams:     map[*DD]*sharedStream{},
+		staged:      map[*DD]*stagedFile{},
+		writers:     map[*dasd.DataSet]*disk{},
+		permitted:   map[permit]bool{},
+		appendages:  map[string]storage.Addr{},
+		emptyDrives: map[*DD]*unit{},
+		passwords:   map[string]string{},
+		libraries:   map[string]*Library{},
 	}
 }
 

@@ -114,7 +114,7 @@ func (s *Step) dcbAt(t guest.Task, at storage.Addr, request string) (*openDCB, e
 
 // stubs are the entry points that OPEN puts in DCBs. Each is made at its first use.
 type stubs struct {
-	get, put, readWrite, check, notePoint, control, direct, directCheck, indexed, basicIndexed, synadReturn storage.Addr
+	get, put, readWrite, check, notePoint, control, direct, directCheck, indexed, basicIndexed, synadReturn, appendage storage.Addr
 }
 
 // stub returns the address of a routine with entries four bytes apart.

@@ -1,9 +1,9 @@
 package access
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"os360/internal/block"
 	"os360/internal/ckd"
@@ -74,32 +74,48 @@ func (s *Step) residence() string {
 	return s.config.System.Residence().Serial()
 }
 
-// driveFor gives each tape a unit, taking the system's in turn.
-func (s *Step) driveFor(serial string) *unit {
+// driveFor gives each tape a unit: the one that waits for it, or else the next.
+func (s *Step) driveFor(dd *DD, serial string) *unit {
 	key := unitKey{medium: Tape, serial: serial}
-	if s.units[key] == nil {
-		var drives []nucleus.Device
-		if s.config.System != nil {
-			for _, d := range s.config.System.Config.Devices {
-				if d.Class() == nucleus.Tape {
-					drives = append(drives, d)
-				}
-			}
-		}
-		u := &unit{address: tapeAddress, deviceType: block.Tape2400, serial: serial}
-		if len(drives) > 0 {
-			d := drives[s.tapesMounted%len(drives)]
-			u.address, u.deviceType = d.Address, block.DeviceType(d.UCBType)
-		}
-		s.units[key] = u
-		s.tapesMounted++
+	if s.units[key] != nil {
+		return s.units[key]
 	}
-	return s.units[key]
+	u := s.emptyDrives[dd]
+	if u == nil || u.serial != "" {
+		u = s.nextDrive()
+	}
+	if u.serial, s.units[key] = serial, u; u.ucb != 0 {
+		(*block.UCB)(s.task.Storage().Bytes(u.ucb, len(block.UCB{}))).Volume().Set(serial)
+	}
+	return u
+}
+
+// emptyDrive is the unit of a statement that names no tape.
+func (s *Step) emptyDrive(dd *DD) *unit {
+	if s.emptyDrives[dd] == nil {
+		s.emptyDrives[dd] = s.nextDrive()
+	}
+	return s.emptyDrives[dd]
+}
+
+// nextDrive takes the system's tape units in turn.
+func (s *Step) nextDrive() *unit {
+	var drives []nucleus.Device
+	if s.config.System != nil {
+		drives = slices.DeleteFunc(slices.Clone(s.config.System.Config.Devices), func(d nucleus.Device) bool { return d.Class() != nucleus.Tape })
+	}
+	u := &unit{address: tapeAddress, deviceType: block.Tape2400}
+	if len(drives) > 0 {
+		d := drives[s.tapesMounted%len(drives)]
+		u.address, u.deviceType = d.Address, block.DeviceType(d.UCBType)
+	}
+	s.tapesMounted++
+	return u
 }
 
 // mountReel puts a tape of the system on a drive. One that is to be created
 // need not exist yet.
-func (s *Step) mountReel(serial string, create bool) (*unit, *tape.Drive, error) {
+func (s *Step) mountReel(dd *DD, serial string, create bool) (*unit, *tape.Drive, error) {
 	if s.config.System == nil {
 		return nil, nil, errNoSystem
 	}
@@ -114,7 +130,7 @@ func (s *Step) mountReel(serial string, create bool) (*unit, *tape.Drive, error)
 		}
 	}
 	drive, err := t.Mount()
-	return s.driveFor(serial), drive, err
+	return s.driveFor(dd, serial), drive, err
 }
 
 // scratchTape makes a blank tape to follow others. One without labels gets the serial
@@ -180,12 +196,12 @@ func (s *Step) unitsOf(dd *DD) []*unit {
 		return nil
 	case dd.RecordUnit != nil:
 		return []*unit{s.spooledUnit(dd.RecordUnit)}
-	case dd.Medium == Host && dd.Host.isTape():
-		return []*unit{s.driveFor(hostSerial)}
+	case dd.Medium == Host && dd.Host.isTape(), dd.Medium == Tape && len(dd.Volumes) == 0:
+		return []*unit{s.emptyDrive(dd)}
 	case dd.Medium == Host:
 		return []*unit{s.hostUnit(dd)}
 	case dd.Medium == Tape:
-		return []*unit{s.driveFor(cmp.Or(append(dd.Volumes[:len(dd.Volumes):len(dd.Volumes)], "")...))}
+		return []*unit{s.driveFor(dd, dd.Volumes[0])}
 	}
 	var units []*unit
 	for _, serial := range dd.Volumes {

@@ -33,6 +33,9 @@ func (c *CVT) Termination() *Address { return (*Address)(c[53:]) }
 // Date is CVTDATE.
 func (c *CVT) Date() *Word { return (*Word)(c[56:]) }
 
+// ConvertSector is CVT0SCR1.
+func (c *CVT) ConvertSector() *Address { return (*Address)(c[233:]) }
+
 // DeviceTable is CVTZDTAB.
 func (c *CVT) DeviceTable() *Address { return (*Address)(c[65:]) }
 

@@ -192,6 +192,9 @@ func (j *JFCB) AverageBlock() *Triple { return (*Triple)(j[171:]) }
 // VolumeLimit is JFCBVLCT, the volume count of the VOLUME parameter.
 func (j *JFCB) VolumeLimit() *Byte { return (*Byte)(&j[174]) }
 
+// SplitShare is JFCBSPTN, the first number of SPLIT.
+func (j *JFCB) SplitShare() *Byte { return (*Byte)(&j[175]) }
+
 // Disposition is JFCBOld, JFCBMod or JFCBNew.
 func (j *JFCB) Disposition() Byte { return *j.Status() & JFCBDisposition }
 

@@ -61,6 +61,7 @@ type Request struct {
 	Attributes   record.Attributes
 	KeyLength    int
 	Space        Space // with no primary quantity, the data set has no extent
+	Split        Split
 	Expires      Date
 	UserLabels   bool // adds a track for them; of absolute tracks, takes the first
 	// Area marks the primary quantity as the index of an indexed data set, if it is IndexExtent.
@@ -123,7 +124,7 @@ func (d *DataSet) allocate(t *vtoc, r Request) error {
 	if min(r.Space.Secondary, r.Space.Directory) < 0 || max(r.Space.Secondary, r.Space.Directory) > maxQuantity {
 		return fmt.Errorf("a quantity of space is 0 to %d", maxQuantity)
 	}
-	extents, err := t.findSpace(r.Space, r.Space.Primary, r.KeyLength, maxPieces, MaxDataSetTracks)
+	extents, err := t.findPrimary(r)
 	if err != nil {
 		return err
 	}
@@ -148,7 +149,12 @@ func (d *DataSet) allocate(t *vtoc, r Request) error {
 		return ErrVTOCFull
 	}
 	for _, e := range d.allExtents() {
-		t.space.take(d.v.runOf(e))
+		if e.Kind != SplitExtent {
+			t.space.take(d.v.runOf(e))
+		}
+	}
+	if r.Split.Share > 0 {
+		t.space, t.hasSplit = nil, true // the free space is worked out again
 	}
 	d.address = t.takeSlot()
 	t.dataSets[d.name] = d
@@ -167,11 +173,20 @@ func (d *DataSet) allocate(t *vtoc, r Request) error {
 	return d.markEmpty()
 }
 
+func (t *vtoc) findPrimary(r Request) ([]Extent, error) {
+	if t.freeSpace(); r.Split.Share > 0 {
+		return t.findSplit(r)
+	}
+	return t.findSpace(r.Space, r.Space.Primary, r.KeyLength, maxPieces, MaxDataSetTracks)
+}
+
 // findLabelTrack picks a free track outside the extents that d is about to take.
 func (d *DataSet) findLabelTrack(t *vtoc) error {
 	rest := freeSpace{runs: slices.Clone(t.space.runs)}
 	for _, e := range d.extents {
-		rest.take(d.v.runOf(e))
+		if _, free := rest.holding(d.v.runOf(e)); free { // shared cylinders may not be
+			rest.take(d.v.runOf(e))
+		}
 	}
 	if len(rest.runs) == 0 {
 		return ErrNoSpace

@@ -32,7 +32,7 @@ func (d *DSCB) Format() int {
 
 func newDSCB(format int) DSCB {
 	var d DSCB
-	keyLength := [...]int{3: keyID.Size, 4: NameSize, 5: keyID.Size}[format]
+	keyLength := [...]int{3: keyID.Size, 4: NameSize, 5: keyID.Size, 6: keyID.Size}[format]
 	for i := range keyLength {
 		d[i] = byte(format)
 	}

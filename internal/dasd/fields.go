@@ -96,6 +96,7 @@ var (
 	ds4TrackLength    = Field{"DEVTK", 66, 2, NumberField, "track length"}
 	ds4DSCBsPerTrack  = Field{"DEVDT", 74, 1, NumberField, "DSCBs on a track"}
 	ds4BlocksPerTrack = Field{"DEVDB", 75, 1, NumberField, "directory blocks on a track"}
+	ds4Shared         = Field{"F6PTR", 100, 5, AddressField, "first format 6 DSCB"}
 	ds4Extent         = Field{"VTOCE", 105, 10, ExtentField, "extent of the VTOC"}
 
 	ds5Extents = fiveByteExtents(FreeField, "free extent")
@@ -171,7 +172,7 @@ var format4Fields = []Field{
 	{"AMTIM", 76, 8, BitsField, "VSAM time stamp"},
 	{"AMCAT", 84, 3, BitsField, "VSAM catalog indicators"},
 	{"R2TIM", 87, 8, BitsField, "VSAM catalog time stamp"},
-	{"F6PTR", 100, 5, AddressField, "first format 6 DSCB"},
+	ds4Shared,
 	ds4Extent,
 }
 

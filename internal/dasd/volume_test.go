@@ -388,3 +388,40 @@ func BenchmarkTemporaryDataSet(b *testing.B) {
 		must(b, errors.Join(v.Flush(), v.Scratch("T"), v.Flush()))
 	}
 }
+
+func TestSplitCylindersAreCountedAndFreedByTheLast(t *testing.T) {
+	v := newTestVolume(t, "2311", 10, 1)
+	split := func(name string, share int, with string) (*DataSet, error) {
+		return v.Allocate(Request{Name: name, Attributes: v.allocate(name+"X", Space{Unit: Tracks}).Label().Attributes(),
+			Space: Space{Unit: Cylinders, Primary: 3}, Split: Split{share, with}})
+	}
+	shared := func() (entry []byte) {
+		v.checkSound()
+		slots, err := v.Slots()
+		must(t, err)
+		if first := ckd.DecodeCCHHR(ds4Shared.of(&slots[0].DSCB)); first != (ckd.CCHHR{}) {
+			d, _ := v.ReadDSCB(first)
+			entry = d[:9]
+		}
+		return entry
+	}
+	a, err := split("A", 4, "")
+	must(t, err)
+	b, err := split("B", 6, "A")
+	must(t, err)
+	_, err = split("C", 1, "A")
+	wantError(t, err, ErrShareTaken)
+	must(t, errors.Join(a.WriteRecords(numbered(250, 80).Reader()), b.WriteRecords(numbered(400, 80).Reader())))
+	wantRecords(t, a.ReadRecords(0), numbered(250, 80))
+	if got, want := fmt.Sprintf("%d %d %X", a.Tracks(), b.Tracks(), shared()), "12 18 06060606000A000302"; got != want {
+		t.Errorf("tracks and format 6 are %s, want %s", got, want)
+	}
+	must(t, v.Scratch("A"))
+	if other := v.allocate("D", Space{Unit: Cylinders, Primary: 1}); v.runs(other) != "[{40 10}]" || shared()[8] != 1 {
+		t.Errorf("with one user left, %s is allocated and format 6 is %X", v.runs(other), shared())
+	}
+	must(t, v.Scratch("B"))
+	if other := v.allocate("E", Space{Unit: Cylinders, Primary: 1}); v.runs(other) != "[{10 10}]" || shared() != nil {
+		t.Errorf("with no user left, %s is allocated and format 6 is %X", v.runs(other), shared())
+	}
+}

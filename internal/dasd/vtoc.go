@@ -28,8 +28,10 @@ type vtoc struct {
 	dataSets map[string]*DataSet
 	unused   []ckd.CCHHR // format 0 DSCBs, lowest last
 	format5  []ckd.CCHHR
+	format6  []ckd.CCHHR
 	damage   []error // any of it rules out changes
 	space    *freeSpace
+	hasSplit bool // cylinders have been split since the VTOC was read
 	changed  bool // the format 4 and 5 DSCBs are out of date
 	stale    bool // a track was written behind our back
 }
@@ -59,7 +61,7 @@ func (v *Volume) contents() (*vtoc, error) {
 
 // inherit keeps the data sets that callers hold in step with a VTOC read anew.
 func (t *vtoc) inherit(old *vtoc) {
-	t.changed = old.changed
+	t.changed, t.hasSplit = old.changed, old.hasSplit
 	for name, held := range old.dataSets {
 		if fresh := t.dataSets[name]; fresh != nil {
 			*held = *fresh
@@ -95,6 +97,8 @@ func (t *vtoc) read() (err error) {
 			labels = append(labels, Slot{address, *d})
 		case 5:
 			t.format5 = append(t.format5, address)
+		case 6:
+			t.format6 = append(t.format6, address)
 		}
 	})
 	slices.Reverse(t.unused)
@@ -286,6 +290,9 @@ func (t *vtoc) freeSlot(address ckd.CCHHR) error {
 
 // writeSummary brings the format 5 DSCBs and then the format 4 up to date.
 func (t *vtoc) writeSummary() error {
+	if err := t.writeSharedList(); err != nil {
+		return err
+	}
 	valid, err := t.writeFreeList()
 	if err != nil {
 		return err
@@ -323,27 +330,32 @@ func (t *vtoc) writeFreeList() (valid bool, err error) {
 	if !valid {
 		runs, count = nil, 1
 	}
-	for len(t.format5) < count {
-		t.format5 = append(t.format5, t.takeSlot())
+	return valid, t.writeChain(&t.format5, 5, count, runs, func(r run, b []byte) { r.put(b, t.v.Heads) })
+}
+
+// writeChain makes a chain of count DSCBs, of format 5 or 6, that lists the runs.
+func (t *vtoc) writeChain(addresses *[]ckd.CCHHR, format, count int, runs []run, put func(run, []byte)) error {
+	for len(*addresses) < count {
+		*addresses = append(*addresses, t.takeSlot())
 	}
-	for _, address := range t.format5[count:] {
+	for _, address := range (*addresses)[count:] {
 		if err := t.freeSlot(address); err != nil {
-			return false, err
+			return err
 		}
 	}
-	t.format5 = t.format5[:count]
-	for i, address := range t.format5 {
-		d := newDSCB(5)
+	*addresses = (*addresses)[:count]
+	for i, address := range *addresses {
+		d := newDSCB(format)
 		for _, field := range ds5Extents[:min(len(runs), len(ds5Extents))] {
-			runs[0].put(field.of(&d), t.v.Heads)
+			put(runs[0], field.of(&d))
 			runs = runs[1:]
 		}
 		if i+1 < count {
-			t.format5[i+1].Put(chain.of(&d))
+			(*addresses)[i+1].Put(chain.of(&d))
 		}
 		if err := t.v.writeDSCB(address, &d); err != nil {
-			return false, err
+			return err
 		}
 	}
-	return valid, nil
+	return nil
 }

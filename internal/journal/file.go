@@ -127,7 +127,7 @@ func (f *File) WriteAt(p []byte, offset int64) (int, error) {
 		return 0, f.failure("write", errTooLarge)
 	}
 	for done := 0; done < len(p); {
-		n := min(len(p)-done, int(pageSize-offset%pageSize))
+		n := min(len(p)-done, f.writableRun(offset, len(p)-done))
 		if err := f.change(func() error { return f.writeInPage(p[done:done+n], offset) }); err != nil {
 			return done, err
 		}
@@ -137,18 +137,33 @@ func (f *File) WriteAt(p []byte, offset int64) (int, error) {
 	return len(p), nil
 }
 
+// writableRun returns how far one write can go: to the end of the page, or on through
+// the pages of the open transaction that lie after it in the log, if wanted.
+func (f *File) writableRun(offset int64, wanted int) int {
+	n, number := int(pageSize-offset%pageSize), pageOf(offset)
+	if f.pending == nil || f.pending.slot(number) == 0 {
+		return n
+	}
+	for ; n < wanted && f.pending.slot(number+1) == f.pending.slot(number)+1; number++ {
+		n += pageSize
+	}
+	return n
+}
+
+// writeInPage writes what writableRun allows.
 func (f *File) writeInPage(p []byte, offset int64) error {
 	number := pageOf(offset)
 	if s := f.pending.slot(number); s != 0 {
 		return f.store.log.writeAt(p, s.offset()+offset%pageSize)
 	}
 	content := &f.store.scratch
-	if len(p) < pageSize {
-		if err := f.read(content[:], number.offset()); err != nil {
-			return err
-		}
+	if len(p) == pageSize {
+		content = (*[pageSize]byte)(p)
+	} else if err := f.read(content[:], number.offset()); err != nil {
+		return err
+	} else {
+		copy(content[offset%pageSize:], p)
 	}
-	copy(content[offset%pageSize:], p)
 	s, err := f.store.log.appendPage(content)
 	if err == nil {
 		f.pending.setSlot(number, s)

@@ -302,6 +302,7 @@ func (in *interpreter) space(dd *jobq.DD, s *jcl.Space) {
 	j.DirectoryBlocks().Set(s.Directory)
 	j.AbsoluteTrack().Set(s.FirstTrack)
 	dd.Split = s.Share > 0
+	j.SplitShare().Set(s.Share)
 	if other := in.referent(s.Within); other != nil {
 		dd.Reference, dd.Suballocated = other, !dd.Split
 	}

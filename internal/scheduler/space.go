@@ -289,6 +289,9 @@ func (s *stepRun) place(dd *jobq.DD, volumes []*system.Volume) (*dasd.DataSet, e
 	if dd.Suballocated && dd.Reference != nil {
 		return suballocate(volumes[0], dd.Reference.JFCB.Name().Get(), r)
 	}
+	if r.Split.Share = dd.JFCB.SplitShare().Get(); dd.Split && dd.Reference != nil {
+		r.Split.With = dd.Reference.JFCB.Name().Get()
+	}
 	set, err := allocateOnAny(volumes, r)
 	if !errors.Is(err, dasd.ErrNoSpace) || len(dd.Volumes) > 0 || !dd.JFCB.Status().Has(block.JFCBTemporary) || r.Space.Unit == dasd.AbsoluteTracks {
 		return set, err

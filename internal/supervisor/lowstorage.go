@@ -121,6 +121,7 @@ func (m *machine) anchor(a access.Anchors) {
 	m.ascb.JobName().Set(a.TIOT)
 	m.cvt.ConvertTTR().Set(a.ConvertTTR)
 	m.cvt.ConvertAddress().Set(a.ConvertAddress)
+	m.cvt.ConvertSector().Set(a.ConvertSector)
 	m.cvt.DeviceTable().Set(a.DeviceTable)
 	m.cvt.SystemUCB().Set(a.SystemUCB)
 }
