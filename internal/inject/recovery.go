@@ -2,8 +2,10 @@ package inject
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"os360/internal/abend"
@@ -125,21 +127,36 @@ func (i *incident) sayPermanent(name string, unit, channel block.Byte, sense uin
 	i.say("IEA000I %v,%s,%02X,%02X%02X,%04X,,%s,%s", i.transfer.Device.Address, name, i.command(), byte(unit), byte(channel), sense, i.transfer.Volume, i.job)
 }
 
+const counterBytes = 10
+
+// deviceData returns room for the counters and the sense bytes that EREP expects of a device.
+func deviceData(d nucleus.Device) (counters, sense []byte) {
+	switch of370 := strings.HasPrefix(d.Type, "3") || strings.HasPrefix(d.Type, "2305"); {
+	case of370 && d.Class() == nucleus.DirectAccess: // its control unit does the counting
+		return nil, make([]byte, 24)
+	case of370 && d.Class() == nucleus.Tape:
+		return make([]byte, 2*counterBytes), make([]byte, 24)
+	}
+	return make([]byte, counterBytes), make([]byte, 6)
+}
+
 func (i *incident) unitCheck(failure *Failure, name string) error {
 	tr := i.transfer
+	counters, sense := deviceData(tr.Device)
 	if i.passes() {
 		// The counters are half a byte each: temporary read errors, then write errors.
-		counter := byte(0x10)
-		if tr.Operation == "WRITE" {
-			counter = 0x01
+		counters = make([]byte, counterBytes)
+		if counters[0] = 0x10; tr.Operation == "WRITE" {
+			counters[0] = 0x01
 		}
-		i.record(logrec.Statistics{Device: tr.Device, Counters: []byte{counter}})
+		i.record(logrec.Statistics{Device: tr.Device, Counters: counters})
 		return nil
 	}
 	ccw, csw := i.words(unitCheck, 0)
 	i.sayPermanent(name, unitCheck, 0, failure.Sense)
+	binary.BigEndian.PutUint16(sense, failure.Sense)
 	i.record(logrec.Outboard{Job: i.job, Device: tr.Device, Volume: tr.Volume, CCW: ccw, CSW: csw,
-		Retries: maxRetries, Sense: []byte{byte(failure.Sense >> 8), byte(failure.Sense)}})
+		Retries: maxRetries, Counters: counters, Sense: sense})
 	// A bad spot goes with the volume to its new drive.
 	if i.systemSwap() && i.Kind == EquipmentCheck {
 		return nil

@@ -42,15 +42,18 @@ type MachineCheck struct {
 const (
 	machineCheckLength = 48 + 280
 	systemStopped      = 0x20 // in options
+	// checkStatusLength is that of MCH's own findings, which follow a System/370's logout.
+	checkStatusLength = 80
 )
 
 var (
-	checkProgram   = field{"program", "program", 24, 8, nameText}
-	checkJob       = field{"job", "job", 32, 8, nameText}
-	checkPSW       = field{"psw", "PSW", 40, 8, wordsText}
-	checkCode      = field{"interruption_code", "check code", 48, 8, wordsText}
-	checkAddress   = field{"failing_address", "address", 64, 4, hexText}
-	checkRegisters = field{at: 200, size: 64}
+	checkProgram    = field{"program", "program", 24, 8, nameText}
+	checkJob        = field{"job", "job", 32, 8, nameText}
+	checkPSW        = field{"psw", "PSW", 40, 8, wordsText}
+	checkCode       = field{"interruption_code", "check code", 48, 8, wordsText}
+	checkAddress    = field{"failing_address", "address", 64, 4, hexText}
+	checkRegisters  = field{at: 200, size: 64}
+	checkStatusSize = field{at: machineCheckLength, size: 2}
 
 	machineCheckLayout = layout{
 		kind: KindMachineCheck, title: "machine check", length: checkCode.at, more: describeMachineCheck,
@@ -72,6 +75,10 @@ func (e MachineCheck) Encode(stamp Stamp) Record {
 	r.put(checkCode, e.Code)
 	r.put(checkAddress, uint64(e.FailingAddress))
 	r.putRegisters(checkRegisters, e.Register)
+	if stamp.System370 { // IBM's EREP reads them whether they are there or not
+		r = append(r, make([]byte, checkStatusLength)...)
+		r.put(checkStatusSize, checkStatusLength)
+	}
 	return r
 }
 
