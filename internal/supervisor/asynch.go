@@ -108,15 +108,15 @@ func (t *task) createIRB() error {
 	const userKeyFlag, problemFlag, saveAreaFlag, reuseFlag, dynamicFlag = 0x0400, 0x0200, 0x0100, 0x0004, 0x0002
 	m, flags, work := t.m, t.gpr[1]>>16, heap.Doubleword*int(uint8(t.gpr[1]))
 	b := &irb{
-		owner: t, size: max(block.RBWorkOffset+work, len(block.RB{})), mode: mode{problem: flags&problemFlag != 0},
+		owner: t.client(), size: max(block.RBWorkOffset+work, len(block.RB{})), mode: mode{problem: flags&problemFlag != 0},
 		dynamic: flags&dynamicFlag != 0, reusesIQE: flags&reuseFlag != 0,
 	}
 	if flags&userKeyFlag != 0 {
-		b.mode.key = t.key
+		b.mode.key = b.owner.key
 	}
 	if flags&saveAreaFlag != 0 {
 		var err error
-		if b.saveArea, err = t.GetMain(guest.UserPool, saveAreaSize); err != nil {
+		if b.saveArea, err = b.owner.GetMain(guest.UserPool, saveAreaSize); err != nil {
 			return err
 		}
 	}

@@ -252,13 +252,13 @@ func (t *task) newSubtask(list attachList, options byte) (*task, error) {
 	}
 	if child.isJobStep {
 		child.tcb.JobStep().Set(child.addr)
-		if options&attachHasJSCB != 0 && list.jscb() != 0 {
-			child.ownJSCB = list.jscb()
-		}
+	}
+	if options&attachHasJSCB != 0 && list.jscb() != 0 {
+		child.ownJSCB = list.jscb()
 	}
 	child.tcb.JSCB().Set(cmp.Or(child.ownJSCB, jscbAddr))
 	if options&attachStopped != 0 {
-		child.stops = 1
+		child.holdMask = notYetDispatchable
 	}
 	child.limit = max(t.limit-list.limitDecrease(), 0)
 	child.priority = max(min(t.priority+list.priorityChange(), child.limit), 0)

@@ -56,6 +56,7 @@ const (
 
 	elementLast      = 0x80
 	elementOldFormat = 0x40 // the flags that follow mean nothing
+	elementShared    = 0x10 // an answer: the task already has the resource, shared
 	elementGeneric   = 0x02
 	elementHasTCB    = 0x01
 
@@ -210,7 +211,7 @@ func (t *task) serveResources(svc uint16, action func(*resourceRequest, element)
 	for _, e := range r.elements {
 		var answer []byte
 		if e.kind() != returnNone {
-			if answer, err = t.answerArea(e.addr.Add(3), 1, 0x400|svc); err != nil {
+			if answer, err = t.answerArea(e.addr, 4, 0x400|svc); err != nil {
 				return err
 			}
 		}
@@ -219,13 +220,21 @@ func (t *task) serveResources(svc uint16, action func(*resourceRequest, element)
 			return err
 		}
 		if answer != nil {
-			answer[0] = code
+			answerElement(answer, code, t.m.claimOf(r.task, e.name))
 		}
 		if code != 0 {
 			t.gpr[15] = uint32(r.elements[0].addr)
 		}
 	}
 	return nil
+}
+
+// answerElement stores a return code and, for a resource that is held already, how it
+// is held. The lists of OS/360 end with a byte of ones, which must stay so.
+func answerElement(element []byte, code byte, held *claim) {
+	if element[3] = code; code == 8 && held != nil && element[0] != 0xFF {
+		(*block.Byte)(&element[0]).Turn(elementShared, held.shared)
+	}
 }
 
 func (t *task) enqueueSVC() error { return t.serveResources(0x38, t.claimResource) }

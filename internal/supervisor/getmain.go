@@ -48,7 +48,7 @@ func (t *task) request(svc, number uint8, key storage.Key) (storageRequest, erro
 	case r.number <= lastUserPool && !t.m.runs(nucleus.MVT):
 		r.number = 0
 	}
-	if r.pool = t.pool(r.number, key); r.pool == nil {
+	if r.pool = t.client().pool(r.number, key); r.pool == nil {
 		return r, r.abend(0xB, "there is no subpool %d", number)
 	}
 	return r, nil

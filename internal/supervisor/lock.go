@@ -105,6 +105,25 @@ func locally(routine func(*task) error) func(*task) error {
 	}
 }
 
+// forTask is like locally for an entry that works for the task in register 4, so that an SRB can use it.
+func forTask(routine func(*task) error) func(*task) error {
+	return locally(func(t *task) error {
+		if other := t.m.tasks[t.reg(4)]; other != nil && !other.ending {
+			t.served = other
+		}
+		defer func() { t.served = nil }()
+		return routine(t)
+	})
+}
+
+// client returns the task whose subpools and key a service is to use.
+func (t *task) client() *task {
+	if t.served != nil {
+		return t.served
+	}
+	return t
+}
+
 // obtainLock answers in register 13, as the others do.
 func (t *task) obtainLock(lock lockSet) error {
 	m, held := t.m, t.m.locks()

@@ -179,10 +179,10 @@ func (m *machine) buildBranchEntries() {
 		name    string
 		routine func(*task) error
 	}{
-		{m.cvt.ListGetMain(), "GETMAIN", locally((*task).getMainList)},
-		{m.cvt.ListFreeMain(), "FREEMAIN", locally((*task).freeMainList)},
-		{m.cvt.RFormStorage(), "GETMAIN", locally((*task).storageRForm)},
-		{m.cvt.RegisterStorage(), "GETMAIN", locally((*task).storageBranch)},
+		{m.cvt.ListGetMain(), "GETMAIN", forTask((*task).getMainList)},
+		{m.cvt.ListFreeMain(), "FREEMAIN", forTask((*task).freeMainList)},
+		{m.cvt.RFormStorage(), "GETMAIN", forTask((*task).storageRForm)},
+		{m.cvt.RegisterStorage(), "GETMAIN", forTask((*task).storageBranch)},
 		{m.cvt.GlobalStorage(), "GETMAIN", (*task).globalStorageBranch},
 		{m.cvt.ChangeKey(), "CHANGKEY", locally((*task).changeKey)},
 		{m.cvt.Post(), "POST", (*task).postBranch},
@@ -193,7 +193,7 @@ func (m *machine) buildBranchEntries() {
 		{m.cvt.Events(), "EVENTS", locally((*task).eventsBranch)},
 		{m.cvt.Resume(), "RESUME", (*task).resumeRB},
 		{m.cvt.Dispatcher(), "CALLDISP", (*task).dispatcherBranch},
-		{m.cvt.CreateIRB(), "CIRB", locally((*task).createIRB)},
+		{m.cvt.CreateIRB(), "CIRB", forTask((*task).createIRB)},
 		{m.cvt.ScheduleExit(), "IEA0EF00", locally((*task).scheduleIQE)},
 		{m.cvt.ESTAE(), "ESTAE", locally((*task).setRecovery)},
 		{m.cvt.Dump(), "SDUMP", (*task).svcDump},

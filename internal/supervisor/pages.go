@@ -47,6 +47,9 @@ func (t *task) pageService() error {
 	}
 	for _, r := range ranges {
 		if n := int(r.end) - int(r.start); n <= 0 || !t.m.private.Assigned(r.start, n) {
+			if ecb != 0 && flags&pageFree == 0 && t.checkECB(ecb, t.psw.Key, 0x102) == nil {
+				t.m.complete(ecb, 4)
+			}
 			return abend.New(0x171, 4, "the area from %s to %s is not in use", r.start, r.end)
 		}
 	}

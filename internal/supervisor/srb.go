@@ -63,16 +63,21 @@ func (m *machine) startSRBs() {
 
 func (m *machine) startSRB(addr storage.Addr) {
 	srb := *m.srbAt(addr)
-	t, ok := m.newTask(nil, mode{key: storage.Key(srb.Key().Get() >> 4)})
+	m.runAsSRB(srb.Entry().Get(), storage.Key(srb.Key().Get()>>4), m.tasks[srb.PurgeTCB().Get()], uint32(addr), srb.Parameter().Get())
+}
+
+// runAsSRB starts a routine ahead of every task, with the registers from 0 up.
+func (m *machine) runAsSRB(entry storage.Addr, key storage.Key, answerable *task, regs ...uint32) {
+	t, ok := m.newTask(nil, mode{key: key})
 	if !ok {
 		m.endStep(abend.New(0x80A, 0, "no system storage is left to run an SRB"))
 		return
 	}
 	t.name, t.priority, t.userPool = "SRB", srbPriority, m.first.userPool
-	t.srb = &srbRun{answerable: m.tasks[srb.PurgeTCB().Get()]}
+	t.srb = &srbRun{answerable: answerable}
 	t.start(func(*rb) error {
-		t.enter(srb.Entry().Get(), t.mode())
-		t.gpr[0], t.gpr[1] = uint32(addr), srb.Parameter().Get()
+		t.enter(entry, t.mode())
+		copy(t.gpr[:], regs)
 		return nil
 	})
 }

@@ -184,6 +184,9 @@ func (t *task) stopSubtasks(change int) error {
 	return t.returns(0)
 }
 
+// notYetDispatchable is TCBANDSP in a holdMask, which has the primary bits above the secondary.
+const notYetDispatchable = 0x10 << 32
+
 // holdTasks sets or resets bits that keep tasks other than the caller from running.
 func (t *task) holdTasks(action uint16, mask uint64, set bool) error {
 	hold := func(other *task) {

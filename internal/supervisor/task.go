@@ -45,7 +45,8 @@ type task struct {
 	children        []*task // oldest first, until they are detached
 	priority, limit int
 	attachment
-	srb *srbRun // if it is no task but an SRB
+	served *task   // for whom a branch entry is at work, if not for this one
+	srb    *srbRun // if it is no task but an SRB
 
 	stops          int    // STATUS STOP less STATUS START
 	holdMask       uint64 // STATUS SET,ND and SET,SD

@@ -172,34 +172,54 @@ func (t *task) postSVC() error {
 		return t.post(ecb, t.gpr[0], t.psw.Key)
 	case !t.Authorized():
 		return t.notAuthorized(0x402, "POST with ASCB")
-	case !t.negative(0):
-		return t.postAcross(space, ecb, t.gpr[0], 0)
 	}
-	key, err := t.parameters(t.reg(1).Add(12), 1, 0x102)
-	if err != nil {
+	size, p := 12, crossPost{space: space, ecb: ecb, code: t.gpr[0]}
+	if t.negative(0) {
+		size = 16
+	}
+	if list, err = t.parameters(t.reg(1), size, 0x102); err != nil {
 		return err
 	}
-	return t.postAcross(space, ecb, t.gpr[0], storage.Key(key[0]>>4))
-}
-
-func (t *task) postAcross(space, ecb storage.Addr, code uint32, key storage.Key) error {
-	if space != ascbAddr {
-		return abend.New(0x402, 0, "POST names the ASCB at %s, and there is no other address space", space)
+	if p.errorExit = addressAt(list, 8); t.negative(0) {
+		p.key = storage.Key(list[12] >> 4)
 	}
-	return t.post(ecb, code, key)
+	return t.postAcross(p)
 }
 
-// postBranch is postLocally, unless register 11 is negative. Then it needs no lock,
-// register 13 is an ASCB, and if register 10 is negative register 0 has the ECB's key.
+// A crossPost is a POST that names the address space of its ECB.
+type crossPost struct {
+	space, ecb, errorExit storage.Addr
+	code                  uint32
+	key                   storage.Key
+}
+
+// postAcross tells ERRET, if there is one, of a failure.
+func (t *task) postAcross(p crossPost) error {
+	var err error
+	if p.space != ascbAddr {
+		err = abend.New(0x402, 0, "POST names the ASCB at %s, and there is no other address space", p.space)
+	} else {
+		err = t.post(p.ecb, p.code, p.key)
+	}
+	e := abend.As(err)
+	if e == nil || p.errorExit == 0 {
+		return err
+	}
+	t.m.runAsSRB(p.errorExit, 0, t.m.tasks[t.addr], uint32(p.ecb), uint32(p.space), p.code, uint32(e.Code))
+	return nil
+}
+
+// postBranch is postLocally, unless register 11 is negative. Then it needs no lock, register 12
+// is ERRET and 13 an ASCB, and if register 10 is negative register 0 has the ECB's key.
 func (t *task) postBranch() error {
 	if !t.negative(11) {
 		return locally((*task).postLocally)(t)
 	}
-	var key storage.Key
+	p := crossPost{space: t.reg(13), ecb: t.reg(11), errorExit: t.reg(12), code: t.gpr[10]}
 	if t.negative(10) {
-		key = storage.Key(t.gpr[0] >> 4 & 15)
+		p.key = storage.Key(t.gpr[0] >> 4 & 15)
 	}
-	return t.postAcross(t.reg(13), t.reg(11), t.gpr[10], key)
+	return t.postAcross(p)
 }
 
 // postLocally has the code in register 10 and the ECB in register 11; or with no
