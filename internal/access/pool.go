@@ -131,16 +131,19 @@ func (d *openDCB) needPool(t guest.Task, count, length int) error {
 }
 
 // freePool does what FREEPOOL does.
-func (d *openDCB) freePool(t guest.Task) error {
-	at, ok := d.pool()
-	if !ok {
+func (d *openDCB) freePool(t guest.Task) error { return FreePool(t, d.dcb) }
+
+// FreePool does what the FREEPOOL macro does, if the DCB has a pool.
+func FreePool(t guest.Task, dcb *block.DCB) error {
+	at := dcb.BufferPool().Get()
+	if !isRoutine(at) {
 		return nil
 	}
-	size := poolHeader + int(t.Storage().Byte(at.Add(poolCount)))*d.poolBufferLength(t)
+	size := poolHeader + int(t.Storage().Byte(at.Add(poolCount)))*int(t.Storage().Half(at.Add(poolLength)))
 	if t.Storage().Byte(at.Add(poolFlags))&poolLongHeader != 0 {
 		size += poolHeader
 	}
-	d.dcb.BufferPool().Set(at | 1)
+	dcb.BufferPool().Set(at | 1)
 	return freeOwn(t, at, size)
 }
 

@@ -1,6 +1,7 @@
 package sortmerge
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -33,50 +34,65 @@ func (r *run) obtain(n int) (storage.Addr, error) {
 	return at, err
 }
 
-// loadExits loads the routines that MODS names; decks are the cards after END.
-func (r *run) loadExits(decks record.Reader) error {
-	cards, err := record.ReadAll(decks)
-	loaded := map[routine]storage.Addr{} // one routine may serve several exits
+// loadExits loads the routines that MODS names. One module may serve several exits.
+func (r *run) loadExits() (err error) {
+	loaded := map[routine]func(exit string) storage.Addr{}
 	for _, exit := range exits {
 		named, isNamed := r.routines[exit]
-		if isNamed && loaded[named] == 0 && err == nil {
-			loaded[named], err = r.load(named, cards)
+		if !isNamed {
+			continue
 		}
-		if isNamed {
-			r.entries[exit] = loaded[named]
+		if loaded[named] == nil {
+			if loaded[named], err = r.load(named); err != nil {
+				return err
+			}
+		}
+		if r.entries[exit] = loaded[named](exit); r.entries[exit] == 0 {
+			return fail("IER062A", "the decks after END define neither %s nor %s", exit, named.name)
 		}
 	}
-	return err
+	return nil
 }
 
-func (r *run) load(named routine, decks record.List) (entry storage.Addr, err error) {
+// load brings in a routine. Its entry point is the symbol that is called like the
+// exit, as IBM's program demands, or else the one of its own name, or the module's.
+func (r *run) load(named routine) (entryOf func(exit string) storage.Addr, err error) {
 	if named.dd == "" {
-		if entry, err = r.Task.Load(named.name); err == nil {
+		entry, err := r.Task.Load(named.name)
+		if err == nil {
 			r.cleanUps = append(r.cleanUps, func() error { r.Task.Delete(named.name); return nil })
 		}
-		return entry, err
+		return func(string) storage.Addr { return entry }, err
 	}
-	input := lked.Input{Name: named.dd, Cards: decks.Reader()}
-	job := lked.Job{Options: lked.Options{NoCall: true, Entry: named.name}}
+	input := lked.Input{Name: named.dd, Cards: r.decks.Reader()}
 	if named.dd != controlDD {
 		if input, err = r.member(named); err != nil {
-			return 0, err
+			return nil, err
 		}
-		job.Entry = ""
 	}
-	job.Inputs = []lked.Input{input}
+	isAlias := len(input.Members) > 0 && input.Members[0].Entries[0].Alias
+	job := lked.Job{Options: lked.Options{NoCall: true}, Inputs: []lked.Input{input}}
 	job.Place = func(m *loadmod.Module) (uint32, error) {
 		origin, err := r.obtain(int(m.Size))
-		if entry = origin.Add(int(m.Entry)); err == nil {
-			err = r.Task.Store(origin, m.Image(uint32(origin)))
+		if err != nil {
+			return 0, err
 		}
-		return uint32(origin), err
+		entryOf = func(exit string) storage.Addr {
+			switch symbol := cmp.Or(m.Defined(exit), m.Defined(named.name)); {
+			case symbol != nil && (symbol.Name == exit || named.dd == controlDD || isAlias):
+				return origin.Add(int(symbol.Address))
+			case named.dd == controlDD:
+				return 0
+			}
+			return origin.Add(int(m.Entry))
+		}
+		return uint32(origin), r.Task.Store(origin, m.Image(uint32(origin)))
 	}
 	result, err := lked.Link(job)
-	if err == nil && (entry == 0 || result.Code > diag.Warning) {
-		return 0, fail("IER062A", "the exit routine %s in %s cannot be linked: %v", named.name, named.dd, result.Diagnostics)
+	if err == nil && (entryOf == nil || result.Code > diag.Warning) {
+		return nil, fail("IER062A", "the exit routine %s in %s cannot be linked: %v", named.name, named.dd, result.Diagnostics)
 	}
-	return entry, err
+	return entryOf, err
 }
 
 // member reads a routine from its library, as a load module or an object deck.
@@ -149,11 +165,46 @@ func (r *run) notify(name string) error {
 	if r.entries[name] == 0 {
 		return nil
 	}
-	e, err := r.newExit(name, 0, 0)
-	if err == nil {
-		_, err = r.Task.Call(e.entry, guest.Registers{13: uint32(e.area)})
-	}
+	_, err := r.callPlain(r.entries[name])
 	return err
+}
+
+// callPlain calls a routine with nothing but a save area.
+func (r *run) callPlain(entry storage.Addr) (guest.Registers, error) {
+	e, err := r.newExit("", 0, 0)
+	if err != nil {
+		return guest.Registers{}, err
+	}
+	return r.Task.Call(entry, guest.Registers{13: uint32(e.area)})
+}
+
+// throughE61 lets the routine change the copy of each control field that has the
+// order E. It gets the field's number, from 1, and the copy's address.
+func (r *run) throughE61(keys *keyMaker, item []byte) (err error) {
+	if r.entries["E61"] == 0 {
+		return nil
+	}
+	if r.e61 == nil {
+		if r.e61, err = r.newExit("E61", keys.length, 0); err != nil {
+			return err
+		}
+	}
+	list, at := r.e61.area.Add(saveAreaLength), r.e61.area.Add(recordsAt)
+	for i, f := range keys.fields {
+		key := item[:f.keyLength()]
+		if item = item[len(key):]; !f.modified {
+			continue
+		}
+		words := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(i+1)), uint32(at))
+		if err := cmp.Or(r.Task.Store(list, words), r.Task.Store(at, key)); err != nil {
+			return err
+		}
+		if _, err := r.Task.Call(r.e61.entry, guest.Registers{1: uint32(list), 13: uint32(r.e61.area)}); err != nil {
+			return err
+		}
+		r.Task.Storage().Read(at, key)
+	}
+	return nil
 }
 
 // call passes the addresses and the caller's constant, which the routine may

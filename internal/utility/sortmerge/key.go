@@ -1,13 +1,12 @@
 package sortmerge
 
-import "slices"
-
 // A field is a control field. Its place and length are in bits, from the
 // record's start, a descriptor word included.
 type field struct {
 	start, bits int
 	format      string
 	descending  bool
+	modified    bool // by E61, after which it is taken as unsigned and ascending
 }
 
 // end is the number of bytes that a record needs to hold the field.
@@ -24,7 +23,7 @@ var encoders = map[string]func(f field, key []byte){
 	"ZD": encodeZoned,
 }
 
-func (f field) isDecimal() bool { return f.format == "PD" || f.format == "ZD" }
+func (f field) isDecimal() bool { return !f.modified && (f.format == "PD" || f.format == "ZD") }
 
 func (f field) keyLength() int {
 	if f.isDecimal() {
@@ -44,7 +43,11 @@ type keyMaker struct {
 func newKeyMaker(fields []field) *keyMaker {
 	k := &keyMaker{fields: fields}
 	for _, f := range fields {
-		k.encoders = append(k.encoders, encoders[f.format])
+		encode := encoders[f.format]
+		if f.modified {
+			encode = encodeBits
+		}
+		k.encoders = append(k.encoders, encode)
 		k.length, k.needs = k.length+f.keyLength(), max(k.needs, f.end())
 	}
 	return k
@@ -101,8 +104,9 @@ func encodeZoned(_ field, key []byte) {
 }
 
 // encodeSign puts negative numbers first, the largest in size before the others.
+// As in IBM's program, any odd sign but F is negative, valid or not.
 func encodeSign(key []byte, sign byte) {
-	if key[0] = 0xFF; slices.Contains([]byte{0x0B, 0x0D}, sign) {
+	if key[0] = 0xFF; sign%2 == 1 && sign != 0x0F {
 		invert(key)
 	}
 }

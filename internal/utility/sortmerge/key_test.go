@@ -17,7 +17,7 @@ func TestKeysOrderAsValuesDo(t *testing.T) {
 		"1,2,CH,A":          "4040 < 81C1 < C181 < F0F0",
 		"1,2,CH,D":          "F0F0 < C181 < 4040",
 		"1,2,FI,A":          "8000 < FFFF < 0000 < 0001 < 7FFF",
-		"1,2,PD,A":          "999D < 010D = 010B < 001D < 000C = 000F < 002C < 010F",
+		"1,2,PD,A":          "999D < 010D = 010B = 0101 < 001D < 000C = 000F < 002C < 010F",
 		"1,2,PD,D":          "010C < 001C < 001D < 010D",
 		"1,2,ZD,A":          "F9D9 < F0D1 < F0C0 = 40F0 < F0F2 = F0C2 < F1C0",
 		"1,2,FL,A":          "C210 < C120 < C110 < 0000 < 4010 < 4110 < 41F0 < 4210",
@@ -55,7 +55,7 @@ func planOf(text string) (*plan, error) {
 }
 
 func TestControlCards(t *testing.T) {
-	const two = "[{0 40 CH false} {72 24 PD true}]"
+	const two = "[{0 40 CH false false} {72 24 PD true false}]"
 	for text, want := range map[string]string{
 		" SORT FIELDS=(1,5,CH,A,10,3,PD,D),SIZE=E100  A COMMENT":                              two,
 		"* NOTE\nLABEL SORT FIELDS=(1,5,A,\n  10,3,PD,D),FORMAT=CH\n END\nIGNORED":            two,
@@ -70,11 +70,11 @@ func TestControlCards(t *testing.T) {
 		" SORT FIELDS=(1,5,CH,A),FAST":         "IER013A",
 		" SORT FIELDS=(1,5,A)":                 "IER016A",
 		" SORT FIELDS=(0,5,CH,A)":              "IER017A",
-		" SORT FIELDS=(1.2,5,CH,A)":            "IER017A",
+		" SORT FIELDS=(1.2,5,CH,A)":            "IER018A",
 		" SORT FIELDS=(1,5,XX,A)":              "IER018A",
 		" SORT FIELDS=(1,5,CH,A),SKIPREC=MANY": "IER019A",
 		" RECORD TYPE=U":                       "IER022A",
-		" MODS E61=(FIX,100,LIB)":              "IER029A",
+		" MODS E62=(FIX,100,LIB)":              "IER029A",
 	} {
 		p, err := planOf(text)
 		got := fmt.Sprint(p.fields)

@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strings"
 
-	"os360/ebcdic"
 	"os360/internal/access"
 	"os360/internal/extsort"
 	"os360/internal/program"
 	"os360/internal/record"
 	"os360/internal/storage"
+	"os360/internal/utility/frame"
 	"os360/internal/utility/report"
 )
 
@@ -20,8 +20,6 @@ const (
 	controlDD  = "SYSIN"
 	failedCode = 16
 )
-
-var cardFormat = record.Attributes{Format: record.Fixed | record.Blocked, Length: ebcdic.CardLength, BlockSize: ebcdic.CardLength}
 
 // A failure ends the sort with a message and return code 16.
 type failure struct{ id, text string }
@@ -34,12 +32,13 @@ func fail(id, format string, args ...any) error { return &failure{id, fmt.Sprint
 type run struct {
 	*program.Call
 	*plan
-	called    bool // by a program, with a parameter list
-	entries   map[string]storage.Addr
-	constant  uint32 // that the exits pass on
-	messageDD string
-	messages  []string
-	cleanUps  []func() error
+	called   bool // by a program, with a parameter list
+	entries  map[string]storage.Addr
+	constant uint32      // that the exits pass on
+	e61      *exit       // once it has been called
+	decks    record.List // the cards after END
+	messages []string
+	cleanUps []func() error
 
 	input                            record.Attributes
 	read, written, inserted, deleted int
@@ -47,9 +46,12 @@ type run struct {
 
 // Run sorts or merges, as SYSIN or the calling program says.
 func Run(call *program.Call) (code int, err error) {
-	r := &run{Call: call, plan: newPlan(), entries: map[string]storage.Addr{}, messageDD: "SYSOUT"}
+	r := &run{Call: call, plan: newPlan(), entries: map[string]storage.Addr{}}
 	if err = r.readControl(); err == nil {
 		err = r.order()
+	}
+	if cause, ok := frame.IOErrorCause(err); ok {
+		err = fail("IER061A", "I/O ERROR: %s", cause)
 	}
 	if f, failed := errors.AsType[*failure](err); failed {
 		r.list(f.Error())
@@ -83,7 +85,8 @@ func (r *run) printMessages() error {
 	return out.Close()
 }
 
-// readControl reads the statements of the caller, which SORTCNTL may override, or else of SYSIN.
+// readControl reads the statements of the caller, which SORTCNTL may override, or else
+// of SYSIN. Those of IERPARM override all others.
 func (r *run) readControl() error {
 	if err := r.takeCaller(); err != nil {
 		return err
@@ -92,7 +95,7 @@ func (r *run) readControl() error {
 	if r.called {
 		name = r.prefix + "CNTL"
 	}
-	if r.Data.DD(name) != nil {
+	for _, name := range []string{name, "IERPARM"} {
 		if err := r.readControlFrom(name); err != nil {
 			return err
 		}
@@ -100,26 +103,32 @@ func (r *run) readControl() error {
 	if !r.given {
 		return fail("IER010A", "%s has no SORT or MERGE statement", name)
 	}
+	if err := r.check(); err != nil {
+		return err
+	}
 	if len(r.idle) > 0 {
 		r.list("OSZ991I THESE HAVE NO EFFECT HERE: " + strings.Join(r.idle, ", "))
 	}
-	return nil
+	return r.loadExits()
 }
 
 func (r *run) readControlFrom(name string) error {
-	cards, err := r.Data.OpenInput(name, access.Options{Defaults: cardFormat})
+	if r.Data.DD(name) == nil {
+		return nil
+	}
+	cards, err := r.Data.OpenInput(name, access.Options{Defaults: frame.CardFormat})
 	if err != nil {
 		return err
 	}
 	r.cleanUps = append(r.cleanUps, cards.Close)
 	statements, err := readStatements(cards, r.list)
-	for i := 0; i < len(statements) && err == nil; i++ {
-		err = r.take(statements[i])
+	if err == nil {
+		err = r.takeAll(statements)
 	}
-	if err != nil || len(r.routines) == 0 {
-		return err
+	if err == nil && name == controlDD && len(r.routines) > 0 {
+		r.decks, err = record.ReadAll(cards)
 	}
-	return r.loadExits(cards)
+	return err
 }
 
 // order is the work itself.

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 
-	"os360/internal/access"
 	"os360/internal/extsort"
 	"os360/internal/record"
+	"os360/internal/utility/frame"
 )
 
 // Within the program a variable-length record begins with its descriptor word,
@@ -24,40 +24,61 @@ const (
 // sort reads all of the input, so that SORTOUT may be the same data set.
 func (r *run) sort(keys *keyMaker, sorter *extsort.Sorter) (record.Reader, error) {
 	source, closeSource := record.List(nil).Reader(), func() error { return nil }
+	var fields dcbFields
 	err := r.notify("E11")
+	if err == nil {
+		fields, err = r.askFields("E18")
+	}
 	if err == nil && !r.exitTakesAll("E15") {
-		source, closeSource, err = r.open(r.prefix + "IN")
+		source, closeSource, err = r.open(r.prefix+"IN", fields)
 	}
 	if err == nil {
 		err = r.settleLengths(keys)
 	}
 	if err == nil {
-		source, err = r.throughE15(r.skipping(source))
+		source, err = r.throughE15(r.stopping(r.skipping(source)))
 	}
 	if err != nil {
 		return nil, err
 	}
-	count, err := record.Copy(sorter, r.keyed(r.stopping(source), keys))
+	count, err := record.Copy(sorter, r.keyed(source, keys))
 	if err != nil {
 		return nil, err
 	}
-	if r.size >= 0 && count != r.size {
-		return nil, fail("IER047A", "SIZE says that there are %d records, but there are %d", r.size, count)
+	if err := r.checkSize(count); err != nil {
+		return nil, err
 	}
 	if err := closeSource(); err != nil {
 		return nil, err
 	}
-	return sorter.Sorted(), r.notify("E17")
+	if err := r.notify("E17"); err != nil {
+		return nil, err
+	}
+	return sorter.Sorted(), r.notify("E31")
+}
+
+func (r *run) checkSize(count int) error {
+	if r.size >= 0 && count != r.size {
+		return fail("IER047A", "SIZE says that there are %d records, but there are %d", r.size, count)
+	}
+	return nil
 }
 
 func (r *run) merge(keys *keyMaker) (record.Reader, error) {
+	if err := r.notify("E31"); err != nil {
+		return nil, err
+	}
 	var runs []record.Reader
+	fields, err := r.askFields("E38")
+	if err != nil {
+		return nil, err
+	}
 	for i := 1; i <= maxMergeInputs; i++ {
 		name := fmt.Sprintf("%sIN%02d", r.prefix, i)
 		if i > 1 && r.Data.DD(name) == nil {
 			continue
 		}
-		source, closeSource, err := r.open(name)
+		source, closeSource, err := r.open(name, fields)
 		if err != nil {
 			return nil, err
 		}
@@ -67,16 +88,16 @@ func (r *run) merge(keys *keyMaker) (record.Reader, error) {
 	return extsort.Merge(keys.length, runs), r.settleLengths(keys)
 }
 
-// open returns an input's records, and counts them.
-func (r *run) open(name string) (record.Reader, func() error, error) {
+// open returns an input's records, which it counts, and the way to close it.
+func (r *run) open(name string, fields dcbFields) (record.Reader, func() error, error) {
 	if r.Data.DD(name) == nil {
 		return nil, nil, fail("IER056A", "there is no %s DD statement", name)
 	}
-	defaults := cardFormat
+	defaults := frame.CardFormat
 	if r.lengths[0] > 0 {
 		defaults = attributesFor(cmp.Or(r.kind, record.Fixed), r.lengths[0])
 	}
-	in, err := r.Data.OpenInput(name, access.Options{Defaults: defaults})
+	in, err := r.openInput(name, fields, defaults)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -86,6 +107,13 @@ func (r *run) open(name string) (record.Reader, func() error, error) {
 	}
 	if r.kind == record.Undefined || r.kind != a.Format.Kind() || r.kind == record.Fixed && a.MaxData() != r.input.MaxData() {
 		return nil, nil, fail("IER043A", "%s has records of %v: they must be fixed or variable, and alike in all inputs", name, a)
+	}
+	closeInput := func() error {
+		err := in.Close()
+		if err == nil && fields.end != 0 {
+			_, err = r.callPlain(fields.end)
+		}
+		return err
 	}
 	var described []byte
 	return record.ReaderFunc(func() ([]byte, error) {
@@ -98,7 +126,7 @@ func (r *run) open(name string) (record.Reader, func() error, error) {
 			next = described
 		}
 		return next, nil
-	}), in.Close, nil
+	}), closeInput, nil
 }
 
 func attributesFor(kind record.Format, length int) record.Attributes {
@@ -164,7 +192,7 @@ func (r *run) keyed(source record.Reader, keys *keyMaker) record.Reader {
 			return nil, err
 		}
 		item = keys.appendItem(item[:0], next)
-		return item, nil
+		return item, r.throughE61(keys, item)
 	})
 }
 
@@ -178,7 +206,7 @@ func inOrder(items record.Reader, keyLength int, name string) record.Reader {
 			return nil, err
 		}
 		if bytes.Compare(item[:keyLength], last) < 0 {
-			return nil, fail("IER068A", "record %d of %s is out of sequence", count, name)
+			return nil, fail("IER053A", "record %d of %s is out of sequence", count, name)
 		}
 		last = append(last[:0], item[:keyLength]...)
 		return item, nil
@@ -187,9 +215,6 @@ func inOrder(items record.Reader, keyLength int, name string) record.Reader {
 
 // write passes the items' records through E35 to SORTOUT.
 func (r *run) write(items record.Reader, keyLength int) error {
-	if err := r.notify("E31"); err != nil {
-		return err
-	}
 	records, err := r.throughE35(record.ReaderFunc(func() ([]byte, error) {
 		item, err := items.Read()
 		if err != nil {
@@ -200,18 +225,23 @@ func (r *run) write(items record.Reader, keyLength int) error {
 	if err != nil {
 		return err
 	}
-	out, err := r.openOutput()
+	out, err := r.outputRecords()
 	if err != nil {
 		return err
 	}
 	if r.written, err = record.Copy(out, records); err != nil {
 		return err
 	}
+	if r.merges {
+		if err := r.checkSize(r.read); err != nil {
+			return err
+		}
+	}
 	return r.notify("E37")
 }
 
-// openOutput gives SORTOUT the attributes of the input where it has none.
-func (r *run) openOutput() (record.Writer, error) {
+// outputRecords gives SORTOUT the attributes of the input where it has none.
+func (r *run) outputRecords() (record.Writer, error) {
 	if r.exitTakesAll("E35") {
 		return record.WriterFunc(func([]byte) error {
 			return fail("OSZ990E", "the caller's E35 routine must dispose of every record, and return 4")
@@ -221,7 +251,7 @@ func (r *run) openOutput() (record.Writer, error) {
 	if r.lengths[2] != defaults.Length {
 		defaults = attributesFor(r.kind, r.lengths[2])
 	}
-	out, err := r.Data.OpenOutput(name, access.Options{Defaults: defaults})
+	out, err := r.openOutput(name, defaults)
 	if err != nil {
 		return nil, err
 	}
