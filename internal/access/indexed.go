@@ -49,7 +49,7 @@ func (d *disk) startIndexed() (err error) {
 		d.loader, err = d.index.Resume()
 	case err == nil || errors.Is(err, isam.ErrNotLoaded):
 		if d.loader, err = isam.Load(f.reloadLayout(sets), sets...); err == nil {
-			f.jfcb.Options().Set(int(d.loader.Options))
+			f.Attributes, *f.jfcb.Options() = d.loader.Attributes, d.loader.Options
 			d.index, err = d.loader.File, d.label()
 		}
 	}

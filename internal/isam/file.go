@@ -46,6 +46,7 @@ func Open(sets ...*dasd.DataSet) (f *File, err error) {
 	}
 	f.Layout = Layout{Attributes: label.Attributes(), Options: block.Byte(label.Options()), MasterTracks: f.number("DVIND"), OverflowTracks: f.number("CYLOV")}
 	f.KeyLength, f.KeyPosition = label.Key()
+	f.Layout = f.settled()
 	// An overflow area that exists is used, whatever the load's OPTCD was.
 	if f.OverflowTracks > 0 {
 		f.Options |= CylinderOverflow

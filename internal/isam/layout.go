@@ -102,6 +102,14 @@ func (l Layout) blockPrefix() int {
 	return 0
 }
 
+// settled returns the layout with the block size that OPEN gives unblocked records, whatever was asked for.
+func (l Layout) settled() Layout {
+	if !l.blocked() {
+		l.BlockSize = l.Length + l.blockPrefix()
+	}
+	return l
+}
+
 func (l Layout) check() error {
 	switch {
 	case l.Format.Kind() != record.Fixed && !l.variable() || l.Format.IsSpanned():

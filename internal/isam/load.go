@@ -17,7 +17,7 @@ type Loader struct {
 
 // Load begins a data set anew, on all its volumes. It can be read once the Loader is closed.
 func Load(layout Layout, sets ...*dasd.DataSet) (*Loader, error) {
-	return (&File{Layout: layout, sets: sets}).begin()
+	return (&File{Layout: layout.settled(), sets: sets}).begin()
 }
 
 func (f *File) begin() (l *Loader, err error) {

@@ -62,6 +62,9 @@ func (s *stepRun) disposeOf(ctx context.Context, a *allocation) error {
 	case disposition == jobq.Pass && a.dynamic: // no later step has a statement to receive it from
 		disposition = defaultDisposition(dd)
 	}
+	if done, err := s.disposeOfArea(dd, disposition); done {
+		return err
+	}
 	return s.apply(dd, disposition)
 }
 

@@ -3,6 +3,7 @@ package scheduler
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 
 	"os360/internal/access"
@@ -228,4 +229,30 @@ func (s *stepRun) labelArea(set *dasd.DataSet, dd *jobq.DD, earlier []string) er
 		s.completeLabel(label, &dd.JFCB)
 		label.SetFirstVolume(append(earlier, set.Volume().Serial())[0], len(pieces)+1)
 	})
+}
+
+// disposeOfArea sees to a statement that is one of several for an indexed data set,
+// where it needs other than the usual, and reports whether it did.
+func (s *stepRun) disposeOfArea(dd *jobq.DD, disposition jobq.Disposition) (done bool, err error) {
+	statements := s.areaStatements(dd)
+	if len(statements) < 2 {
+		return false, nil
+	}
+	first, together := statements[0], true
+	for _, other := range statements {
+		together = together && !slices.ContainsFunc(other.Volumes, func(serial string) bool { return !slices.Contains(first.Volumes, serial) })
+	}
+	switch {
+	case disposition == jobq.Catalog && !together:
+		r := fmt.Sprintf("NOT CATLGD %d", nameConflict)
+		s.listFailure(dd, "IEF287I", r, "DISP catalogs the volumes of one statement, and its areas lie on others too; it is kept, and IEHPROGM can catalog it")
+		return true, nil
+	case disposition == jobq.Catalog && dd != first:
+		return true, s.apply(dd, jobq.Keep)
+	case disposition == jobq.Delete && dd != first:
+		// What an earlier statement has deleted is gone.
+		dd.Volumes = slices.DeleteFunc(slices.Clone(dd.Volumes), func(serial string) bool { return s.lacks(serial, dd.JFCB.Name().Get()) })
+		return len(dd.Volumes) == 0, nil
+	}
+	return false, nil
 }

@@ -4,7 +4,6 @@ package iebisam
 import (
 	"cmp"
 	"errors"
-	"slices"
 
 	"os360/ebcdic"
 	"os360/internal/access"
@@ -12,7 +11,6 @@ import (
 	"os360/internal/record"
 	"os360/internal/utility/control"
 	"os360/internal/utility/frame"
-	"os360/internal/utility/report"
 )
 
 const stopped, refused, badExit, failed = 4, 8, 12, 16
@@ -77,6 +75,9 @@ func (r *run) create() error {
 	if err != nil {
 		return err
 	}
+	if to := out.Layout(); to.Format.Kind() != r.layout.Format.Kind() {
+		return cmp.Or(out.Close(), frame.Fail(refused, "IEB601I", "DCB FIELD VALUES INCONSISTENT: RECFM=%v cannot become RECFM=%v", r.layout.Format, to.Format))
+	}
 	switch _, err = record.Copy(out, r.records); {
 	case errors.Is(err, isam.ErrDuplicate):
 		err = frame.Fail(refused, "IEB603I", "DUPLICATE RECORD: %v", err)
@@ -90,43 +91,6 @@ func (r *run) create() error {
 		return cmp.Or(r.Report(err), out.Close())
 	}
 	return cmp.Or(err, out.Close())
-}
-
-func (r *run) print(asText bool, routine string) error {
-	exit, err := r.LoadExit(routine)
-	if err != nil {
-		return err
-	}
-	out, err := report.Open(r.Data, r.SYSUT2, "IEBISAM PRINTL")
-	if err != nil {
-		return err
-	}
-	r.Defer(out.Close)
-	number := 0
-	return frame.Each(r.records, func(data []byte) (err error) {
-		const skip, printAndStop, skipAndStop = 8, 4, 12
-		code := 0
-		if number++; exit != nil {
-			data = slices.Clone(data)
-			address, _ := frame.Record(data, r.layout.Attributes)
-			heading := frame.Argument{Data: ebcdic.Pad(ebcdic.Bytes(out.Title), 100)}
-			if code, err = exit.Call(address, heading); err != nil {
-				return err
-			} else if code%4 != 0 || code > skipAndStop {
-				return frame.Fail(badExit, "IEB606I", "ILLEGAL RETURN CODE RECEIVED FROM A USER EXIT: %d", code)
-			}
-			out.Title = ebcdic.Field(heading.Data)
-		}
-		if code < skip && asText {
-			out.Printf("%08d  %s", number, ebcdic.CP037.Printable(data))
-		} else if code < skip {
-			out.Printf("%08d  %X", number, data)
-		}
-		if code == printAndStop || code == skipAndStop {
-			return frame.Fail(stopped, "IEB605I", "CLOSE REQUESTED BY USER AFTER A USER EXIT")
-		}
-		return out.Err()
-	})
 }
 
 func (r *run) unload() error {

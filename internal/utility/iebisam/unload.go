@@ -19,30 +19,21 @@ const (
 	cardData = ebcdic.CardLength - halfword
 )
 
-// Offsets in the DCB of an indexed sequential data set.
-const (
-	dcbKeyLength      = 16
-	dcbOrganization   = 26
-	dcbFormat         = 36
-	dcbOptions        = 52
-	dcbMasterTracks   = 54
-	dcbOverflowTracks = 55
-	dcbKeyPosition    = 60
-	dcbBlockSize      = 62
-	dcbLength         = 82
-	dcbSize           = 236
-)
+// dcbSize is how much of the DCB is unloaded. IBM's program loads no more.
+const dcbSize = 154
 
 var be = binary.BigEndian
 
 func dcbOf(l isam.Layout) []byte {
-	dcb := make([]byte, dcbSize)
-	dcb[dcbOrganization], dcb[dcbFormat], dcb[dcbOptions] = byte(block.Indexed), byte(l.Format), byte(l.Options)
-	dcb[dcbKeyLength], dcb[dcbMasterTracks], dcb[dcbOverflowTracks] = byte(l.KeyLength), byte(l.MasterTracks), byte(l.OverflowTracks)
-	be.PutUint16(dcb[dcbKeyPosition:], uint16(l.KeyPosition))
-	be.PutUint16(dcb[dcbBlockSize:], uint16(l.BlockSize))
-	be.PutUint16(dcb[dcbLength:], uint16(l.Length))
-	return dcb
+	var dcb block.DCB
+	*dcb.Organization(), *dcb.RecordFormat(), *dcb.Options() = block.Indexed, block.Byte(l.Format), l.Options
+	dcb.KeyLength().Set(l.KeyLength)
+	dcb.KeyPosition().Set(l.KeyPosition)
+	dcb.MasterIndexTracks().Set(l.MasterTracks)
+	dcb.OverflowTracks().Set(l.OverflowTracks)
+	dcb.BlockSize().Set(l.BlockSize)
+	dcb.RecordLength().Set(l.Length)
+	return append(dcb[:], make([]byte, dcbSize-len(dcb))...)
 }
 
 type unloader struct {
@@ -104,35 +95,38 @@ func (l *loader) take(n int) ([]byte, error) {
 	return taken, nil
 }
 
+// Read returns the next item. Only the length of zero gives io.EOF.
 func (l *loader) Read() ([]byte, error) {
-	length, err := l.take(halfword)
-	if err != nil {
-		return nil, err
-	} else if be.Uint16(length) == 0 {
+	data, err := l.take(halfword)
+	if err == nil && be.Uint16(data) == 0 {
 		return nil, io.EOF
+	} else if err == nil {
+		data, err = l.take(int(be.Uint16(data)))
 	}
-	data, err := l.take(int(be.Uint16(length)))
-	if err == io.EOF {
-		return nil, notUnloaded("the unloaded data set ends within a record")
-	} else if l.variable {
-		data = data[min(len(data), record.DescriptorLength):]
+	switch {
+	case err == io.EOF:
+		return nil, notUnloaded("the unloaded data set is cut short after %d cards", l.number)
+	case err != nil || !l.variable:
+		return data, err
+	case len(data) < record.DescriptorLength || int(be.Uint16(data)) != len(data):
+		return nil, notUnloaded("card %d has a record whose descriptor word is not its length", l.number-1)
 	}
-	return data, err
+	return data[record.DescriptorLength:], nil
 }
 
 func (l *loader) layout() (isam.Layout, error) {
-	dcb, err := l.Read()
-	if err == io.EOF || err == nil && len(dcb) < dcbLength+halfword {
+	item, err := l.Read()
+	if err == io.EOF || err == nil && (len(item) < len(block.DCB{}) || !(*block.DCB)(item).Organization().Has(block.Indexed)) {
 		err = notUnloaded("the input does not begin with the DCB of an unloaded data set")
 	}
 	if err != nil {
 		return isam.Layout{}, err
 	}
-	half := func(at int) int { return int(be.Uint16(dcb[at:])) }
-	a := record.Attributes{Format: record.Format(dcb[dcbFormat]), Length: half(dcbLength), BlockSize: half(dcbBlockSize)}
+	dcb := (*block.DCB)(item)
+	a := record.Attributes{Format: record.Format(*dcb.RecordFormat()), Length: dcb.RecordLength().Get(), BlockSize: dcb.BlockSize().Get()}
 	l.variable = a.Format.Kind() == record.Variable
 	return isam.Layout{
-		Attributes: a, KeyLength: int(dcb[dcbKeyLength]), KeyPosition: half(dcbKeyPosition),
-		MasterTracks: int(dcb[dcbMasterTracks]), OverflowTracks: int(dcb[dcbOverflowTracks]), Options: block.Byte(dcb[dcbOptions]),
+		Attributes: a, KeyLength: dcb.KeyLength().Get(), KeyPosition: dcb.KeyPosition().Get(),
+		MasterTracks: dcb.MasterIndexTracks().Get(), OverflowTracks: dcb.OverflowTracks().Get(), Options: *dcb.Options(),
 	}, nil
 }
