@@ -3,6 +3,7 @@ package access
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"os360/ebcdic"
 	"os360/internal/block"
@@ -71,8 +72,8 @@ func (f *file) showTrailer(last bool, show func(last bool) error) error {
 	return show(last)
 }
 
-// On a disk, user labels have a track of their own. Each has its first four
-// bytes as its key, and an end-of-file record keyed UHL0 or UTL0 ends a group.
+// On a disk, user labels have a track of their own, where an end-of-file record
+// ends each group. The keys of the records count up from UHL1, and from UTL0.
 const labelKeySize = 4
 
 func (d *disk) readUserLabels(group labelGroup, last bool) error {
@@ -140,13 +141,10 @@ func setUserLabels(set *dasd.DataSet, groups [2][][]byte) error {
 	address, _ := set.LabelTrack()
 	track := ckd.NewTrack(set.Volume().Device, address)
 	for group, labels := range groups {
-		for _, label := range labels {
-			if _, err := track.Append(label[:labelKeySize], label); err != nil {
+		for i, label := range append(slices.Clip(labels), nil) {
+			if _, err := track.Append(labelGroup(group).id(i+1-group), label); err != nil {
 				return dataCheck(err)
 			}
-		}
-		if _, err := track.Append(labelGroup(group).id(0), nil); err != nil {
-			return dataCheck(err)
 		}
 	}
 	return set.Volume().WriteTrack(track)

@@ -34,7 +34,7 @@ import (
 //	index NAME [FILE]  is read for an indexed data set, or with a file, write
 //	install NAME FILE  puts a program in SYS1.SVCLIB
 //	labels NAME [TEXT] is read, but prints the user labels; with a text, writes that as a record and as labels
-//	label VOLUME DSN   prints a data set's label
+//	label VOLUME DSN   prints a data set's label, and the keys and names of its user labels
 //	blocks VOLUME DSN  prints the TTR and the length of each record on its tracks
 //	tape SERIAL        prints a tape's blocks
 func TestScripts(t *testing.T) {
@@ -234,6 +234,13 @@ func (s *script) label(args []string) error {
 	first, sequence := label.FirstVolume()
 	fmt.Fprintf(s.out, "%v %v key %d, %d tracks in %d extents, last %06X, volume %d of %s, flags %02X, expires %v\n", label.Organization(),
 		label.Attributes(), keyLength, set.Tracks(), len(set.Extents()), uint32(last), sequence, first, label.Indicators(), label.Expires())
+	if address, ok := set.LabelTrack(); ok {
+		track, err := set.Volume().ReadTrack(address)
+		for i := 1; i <= track.Last(); i++ {
+			fmt.Fprintf(s.out, "%s=%.4s ", ebcdic.Field(track.Record(i).Key), ebcdic.Field(track.Record(i).Data))
+		}
+		return err
+	}
 	return nil
 }
 
