@@ -122,6 +122,7 @@ var (
 
 // Encode implements Event.
 func (e ChannelCheck) Encode(stamp Stamp) Record {
+	stamp.System370 = false // in this record EREP takes that switch for "incomplete"
 	r := newRecord(typeCCH+recorderOffset(e.Recorder), channelCheckLength, stamp)
 	r.putText(jobName, e.Job)
 	for _, f := range []field{channelActiveUnits, channelUnit, channelLoggedUnit} {

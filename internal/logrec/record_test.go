@@ -96,6 +96,29 @@ func TestTime(t *testing.T) {
 	}
 }
 
+// Another system gives a tape ten counters and six sense bytes, and a CPU number of its own.
+func TestTapeRecordsOfAnotherSystem(t *testing.T) {
+	const (
+		when     = "00000000 0075032F 09304500 00001234 01450000 "
+		transfer = "D7C1E8D9 D6D3D340 02001000 00000320 00002008 0E000320 "
+		device   = "01000282 30008001 0A000282 00050006 E3C1D7C5 F0F20000 "
+		counters = "01020304 05060708 090A "
+	)
+	for text, want := range map[string]string{
+		"30460800 " + when + transfer + device + counters + "08440000 00C0": "1 1975-02-01 09:30:45.00 OBR device error " +
+			"job PAYROLL device 282 device type 30008001 CCW 02001000 00000320 CSW 00002008 0E000320 retries 5 error permanent " +
+			"volume TAPE02 counters 1 2 3 4 5 6 7 8 9 10 sense 08440000 00C0",
+		"304608A0 " + when + "30008001 0A000282 " + counters: "1 1975-02-01 09:30:45.00 SDR " +
+			"device statistics device 282 device type 30008001 reason end of day counters 1 2 3 4 5 6 7 8 9 10",
+	} {
+		r, err := hex.DecodeString(strings.ReplaceAll(text, " ", ""))
+		must(t, err)
+		if got := strings.Join(strings.Fields(strings.Join(Explain(1, r).Lines(), " ")), " "); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
 func TestWorkAreaOfMVS(t *testing.T) {
 	sdwa := make([]byte, 512)
 	copy(sdwa[4:], "\x80\x00\x00\x64")
