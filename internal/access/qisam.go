@@ -174,9 +174,14 @@ func (q *queuedIndexed) getOrPut(t guest.Task) error {
 	return q.get(t)
 }
 
+// locates looks at DCBMACRF afresh, since programs change the mode of an open DCB.
+func (q *queuedIndexed) locates(mode block.Macros) bool {
+	return block.Macros(q.dcb.OpenMacros().Get()).Has(mode)
+}
+
 func (q *queuedIndexed) put(t guest.Task) error {
 	at, result := addressIn(t, 0), t.Registers()[1]
-	if q.macros.Has(block.MacroPutLocate) {
+	if q.locates(block.MacroPutLocate) {
 		at, q.located = q.located, q.nextSlot()
 		result = uint32(q.located)
 		if t.Registers()[1] = result; at == 0 {
@@ -256,10 +261,11 @@ func (q *queuedIndexed) synadRegisters(err error, record storage.Addr) (r0, r1 u
 	return uint32(key.Add(q.keyRoom)), r1
 }
 
-// flush puts the record that was located last. SYNAD is called for its error, and must return.
+// flush puts the record that was located last, unless the DCB shows an error, which
+// programs also set to say that there is none. SYNAD is called for its error, and must return.
 func (q *queuedIndexed) flush(how ending) error {
 	at := q.located
-	if q.located = 0; q.on.loader == nil || at == 0 || how == abandoned {
+	if q.located = 0; q.on.loader == nil || at == 0 || how == abandoned || q.fields.Exceptions().Get() != 0 {
 		return q.indexedDCB.flush(how)
 	}
 	err := q.load(q.caller, at)
@@ -293,7 +299,7 @@ func (q *queuedIndexed) get(t guest.Task) error {
 	if q.shown = r.Address.Full(); r.Overflow() {
 		q.fields.Exceptions().Set(block.OverflowRecord)
 	}
-	if q.macros.Has(block.MacroGetLocate) {
+	if q.locates(block.MacroGetLocate) {
 		q.located = q.nextSlot()
 		regs[0], regs[1] = uint32(q.located.Add(index.KeyPosition)), uint32(q.located.Add(index.Prefix()))
 		return t.Store(q.located, r.Bytes)
