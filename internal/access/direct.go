@@ -129,12 +129,23 @@ func (x *direct) begin(t guest.Task) error {
 		capacity *= x.perTrack()
 	}
 	x.dcb.Capacity().Set(capacity)
+	if err := x.recordOptions(); err != nil {
+		return err
+	}
 	if _, has := x.pool(); !has && (x.macros.Has(block.MacroDynamic) || x.dcb.BufferCount().Get() > 0) {
 		if err := x.needPool(t, defaultBuffers, x.BlockSize+x.keyLength); err != nil {
 			return err
 		}
 	}
 	return firstError(x.deb.build(x.openDCB), x.iobs.begin(x.openDCB, t, directIOBs))
+}
+
+// recordOptions gives a label without OPTCD that of the first update, for later programs to inherit.
+func (x *direct) recordOptions() error {
+	if len(x.parts) == 0 || x.mode != update || x.parts[0].set.Label().Options() != 0 || *x.jfcb.Options() == 0 {
+		return nil
+	}
+	return x.parts[0].set.UpdateLabel(func(label *dasd.Format1) { label.SetOptions(byte(*x.jfcb.Options())) })
 }
 
 // flush takes the trailer label exit: that for output if OPEN said OUTPUT and the list has one.

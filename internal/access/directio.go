@@ -24,6 +24,10 @@ func (x *direct) request(t guest.Task, at storage.Addr) error {
 		return err
 	}
 	decb.ECB().Set(0)
+	*decb.Modifiers() |= *x.dcb.Options() & (block.OptionExtended | block.OptionActual | block.OptionRelative)
+	if decb.Operation().Has(block.DECBDirectLengthS) {
+		decb.Length().Set(x.dcb.BlockSize().Get())
+	}
 	t.Registers()[15] = 0
 	return x.perform(t, at)
 }
@@ -53,7 +57,7 @@ func (x *direct) perform(t guest.Task, at storage.Addr) error {
 	iob := x.iobs.next(x.openDCB)
 	decb.IOB().Set(iob)
 	o.record(x.openDCB, iob)
-	return post(t, at, o.completion(), uint32(code)<<8)
+	return post(t, at, posted, uint32(code)<<8) // only the exception tells of an error
 }
 
 func (x *direct) transferBlock(t guest.Task, at storage.Addr, decb *block.DECB, o *outcome) error {

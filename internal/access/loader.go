@@ -1,13 +1,12 @@
 package access
 
 import (
-	"bytes"
-
 	"os360/internal/block"
 	"os360/internal/ckd"
 	"os360/internal/dasd"
 	"os360/internal/guest"
 	"os360/internal/record"
+	"os360/internal/storage"
 )
 
 // A loader is BSAM creating a direct data set (MACRF=WL). It keeps each track's
@@ -59,7 +58,7 @@ func (l *loader) write(t guest.Task, decb *block.DECB, o *outcome) error {
 		return l.endTrack(t)
 	}
 	if decb.Operation().Has(block.DECBWriteDummy) && l.keyLength > 0 { // without keys, SD is SF
-		return l.writeDummy(t)
+		return l.writeDummy(t, o.area)
 	}
 	key, data, err := l.blockOf(t, decb, o)
 	if err != nil {
@@ -84,17 +83,24 @@ func (l *loader) write(t guest.Task, decb *block.DECB, o *outcome) error {
 	return t.Store(decb.Key().Get(), next[:])
 }
 
-// writeDummy writes a record whose key is all ones, and whose first data byte is its number.
-func (l *loader) writeDummy(t guest.Task) error {
+// writeDummy writes the program's area, once its key begins with X'FF' and its data with the
+// record's number. The area need only be that long.
+func (l *loader) writeDummy(t guest.Task, area storage.Addr) error {
 	if l.Format.Kind() != record.Fixed || l.BlockSize == 0 {
 		return rejected("WRITE SD needs fixed-length records")
 	}
-	if err := l.add(t, bytes.Repeat([]byte{dummyKey}, l.keyLength), make([]byte, l.BlockSize)); err != nil {
+	whole := make([]byte, l.keyLength+l.BlockSize)
+	given, _ := t.Fetch(area, len(whole))
+	copy(whole, given)
+	whole[0] = dummyKey
+	if err := l.add(t, whole[:l.keyLength], whole[l.keyLength:]); err != nil {
 		return err
 	}
 	_, data, err := l.disk().set.EditBlock(l.disk().noted)
 	if err == nil {
 		data[0] = byte(l.disk().noted)
+		storeIfOwn(t, area, []byte{dummyKey})
+		storeIfOwn(t, area.Add(l.keyLength), data[:1])
 	}
 	return err
 }

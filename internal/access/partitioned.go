@@ -260,6 +260,7 @@ func (d *openDCB) addEntry(t guest.Task, on *disk, area storage.Addr, entry memb
 	}
 	if d.form.sequential {
 		*d.dcb.Conditions2() |= block.DCBStowed
+		d.dcb.TrackBalance().Set(on.balance())
 	}
 	d.wrote = false
 	if d.mode != update {
