@@ -35,6 +35,7 @@ var (
 	failNoBlockSize    = failure{0x013, 0x34, "IEC141I"}
 	failBufferLength   = failure{0x013, 0x4C, "IEC141I"}
 	failPrinterInput   = failure{0x013, 0x50, "IEC141I"}
+	failMixedCodes     = failure{0x013, 0x70, "IEC141I"}
 	failQueuedBothWays = failure{0x013, 0xB4, "IEC141I"}
 	failTooManyExtents = failure{0x013, 0xE4, "IEC141I"}
 	failBlockTooLarge  = failure{0x013, 0x68, "IEC141I"}

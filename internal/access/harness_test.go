@@ -146,7 +146,7 @@ func makeDD(sys *system.System, name string, words ...string) (*access.DD, error
 		case "rlse":
 			*j.Indicators() |= block.JFCBRelease
 		case "label":
-			*j.LabelType() = map[string]block.Byte{"SUL": block.LabelSUL, "NL": block.LabelNL, "BLP": block.LabelBLP, "NSL": block.LabelNSL}[value]
+			*j.LabelType() = map[string]block.Byte{"SUL": block.LabelSUL, "NL": block.LabelNL, "BLP": block.LabelBLP, "NSL": block.LabelNSL, "AL": block.LabelAL}[value]
 		case "in":
 			*j.OpenFlags() |= block.JFCBInputOnly
 		case "file":

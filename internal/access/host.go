@@ -57,6 +57,7 @@ func (f *file) mountHostTape() (*os.File, *tape.Drive, error) {
 	if size == 0 && strings.EqualFold(filepath.Ext(path), hetExtension) {
 		drive.Compression = tape.Zlib
 	}
+	drive.ANSI = f.ansiLabels()
 	// The command line has named the tape, so its own labels, or their absence, will do.
 	serial := strings.ToUpper(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
 	if volume, _ := drive.ReadVolumeLabel(); volume != nil {

@@ -62,7 +62,7 @@ func (noExits) outOfSpace(failure error, _ bool) error        { return failure }
 func (noExits) volumeSwitched() error                         { return nil }
 func (noExits) acceptCount(int, int) (bool, error)            { return false, nil }
 
-func (f *file) hasUserLabels() bool { return *f.jfcb.LabelType()&block.LabelSUL == block.LabelSUL }
+func (f *file) hasUserLabels() bool { return f.jfcb.LabelType().Has(block.LabelSUL &^ block.LabelSL) }
 
 // showTrailer runs show now, unless the labels are the last and are wanted at CLOSE.
 func (f *file) showTrailer(last bool, show func(last bool) error) error {

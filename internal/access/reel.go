@@ -28,6 +28,7 @@ type reel struct {
 	drive    *tape.Drive
 	image    *os.File // of a tape that the command line names
 	labelled bool
+	ascii    bool              // the data is translated
 	sequence int               // of the data set on this tape
 	label    tape.DataSetLabel // the header
 	user     [][]byte          // the user labels that came with the label read first
@@ -84,7 +85,9 @@ func (r *reel) read() (key, data []byte, err error) {
 		// The drive cannot pass the damage, so to skip the block would never end.
 		return nil, nil, r.f.fail(failIO, "%v", err)
 	}
-	r.count += step
+	if r.count += step; r.ascii {
+		data = tape.FromASCII(data)
+	}
 	return nil, data, nil
 }
 
@@ -97,6 +100,9 @@ func (r *reel) write(key, data []byte) error {
 	}
 	if len(data) == 0 {
 		return rejected("a block of no bytes cannot be written on a tape")
+	}
+	if r.ascii {
+		data = tape.ToASCII(data)
 	}
 	if err := r.drive.Write(data); err != nil {
 		return tapeError(err)

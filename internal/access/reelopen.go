@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"os360/internal/block"
+	"os360/internal/record"
 	"os360/internal/tape"
 )
 
@@ -16,11 +17,9 @@ func (f *file) mountFirstTape() error {
 		}
 	}
 	serials := f.serials()
-	switch labels := *f.jfcb.LabelType(); {
-	case labels.Has(block.LabelNSL | block.LabelAL):
-		return f.fail(failUnsupported, "nonstandard and ANSI tape labels are not supported")
-	case f.jfcb.Options().Has(block.OptionASCII):
-		return f.fail(failUnsupported, "OPTCD=Q is not supported")
+	switch {
+	case f.jfcb.LabelType().Has(block.LabelNSL):
+		return f.fail(failUnsupported, "nonstandard tape labels need an installation's routines; LABEL=(,BLP) passes over them")
 	case len(serials) == 0 && !f.mode.creates():
 		return f.fail(failNoSerial, "no tape is named for input")
 	case len(serials) == 0:
@@ -44,6 +43,8 @@ func (f *file) mountFirstTape() error {
 func (f *file) standardLabels() bool {
 	return !f.jfcb.LabelType().Has(block.LabelNL | block.LabelBLP)
 }
+
+func (f *file) ansiLabels() bool { return f.jfcb.LabelType().Has(block.LabelAL) }
 
 func (f *file) addScratchTape() error {
 	serial, err := f.step.scratchTape(f.standardLabels(), f.serials())
@@ -69,7 +70,7 @@ func (f *file) mountTape() error {
 	if err != nil {
 		return f.fail(failVolume, "%v", err)
 	}
-	r.labelled = f.standardLabels()
+	r.labelled, r.drive.ANSI = f.standardLabels(), f.ansiLabels()
 	if err := r.position(); err != nil {
 		return firstError(err, r.release(abandoned))
 	}
@@ -178,7 +179,12 @@ func (r *reel) checkHeader() error {
 
 func (r *reel) start() error {
 	f := r.f
+	r.ascii = !f.channel && (f.ansiLabels() || f.jfcb.Options().Has(block.OptionASCII))
 	switch {
+	case r.ascii && r.labelled && !f.ansiLabels():
+		return f.fail(failMixedCodes, "OPTCD=Q needs LABEL=(,AL) or a tape without labels")
+	case r.ascii && (f.Format.Kind() == record.Variable || f.Format.Has(record.TrackOverflow)): // the bit of T alone is D
+		return f.fail(failUnsupported, "a tape in ASCII can have RECFM=F or U; D and V are not supported")
 	case f.mode == backward:
 		return r.startAtEnd(headerLabels)
 	case !f.mode.creates():

@@ -84,6 +84,8 @@ type Drive struct {
 	// Compression is applied to the blocks written. Mount takes it from the
 	// image's first block.
 	Compression Compression
+	// ANSI makes the labels that are read and written those of ANSI X3.27, in ASCII.
+	ANSI bool
 
 	image io.ReaderAt
 	file  File // nil if the tape is protected

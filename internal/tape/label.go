@@ -248,7 +248,7 @@ func (d *DataSetLabel) second() label {
 // user labels apart. If the tapemark comes first, the label's Group is "".
 func (d *Drive) ReadLabels() (l DataSetLabel, user [][]byte, err error) {
 	for {
-		block, err := d.Read()
+		block, err := d.readLabel()
 		if err == ErrTapemark {
 			return l, user, nil
 		} else if err != nil {
@@ -272,7 +272,7 @@ const maxUserLabels = 8
 func (d *Drive) WriteLabels(l DataSetLabel, user ...[]byte) error {
 	labels := l.Labels()
 	for _, block := range append(labels[:], user...) {
-		if err := d.Write(block); err != nil {
+		if err := d.writeLabel(block); err != nil {
 			return err
 		}
 	}
@@ -283,11 +283,11 @@ func (d *Drive) WriteLabels(l DataSetLabel, user ...[]byte) error {
 // drive just after the volume label, where the first data set's labels go.
 func (d *Drive) Initialize(v VolumeLabel) error {
 	d.Rewind()
-	if err := d.Write(v.Block()); err != nil {
+	if err := d.writeLabel(v.Block()); err != nil {
 		return err
 	}
 	defer d.MoveTo(d.at)
-	if err := d.Write(ebcdic.Bytes(Header + "1" + strings.Repeat("0", LabelSize-4))); err != nil {
+	if err := d.writeLabel(ebcdic.Bytes(Header + "1" + strings.Repeat("0", LabelSize-4))); err != nil {
 		return err
 	}
 	return d.WriteTapemark()

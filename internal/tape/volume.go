@@ -45,7 +45,7 @@ func (ds *DataSet) Check() error {
 // the result is nil and the tape stays at the load point.
 func (d *Drive) ReadVolumeLabel() (*VolumeLabel, error) {
 	d.Rewind()
-	block, err := d.Read()
+	block, err := d.readLabel()
 	if v, ok := ParseVolumeLabel(block); ok {
 		return &v, nil
 	}
