@@ -98,6 +98,20 @@ func (s *Statement) Following(keyword string, n int) Item {
 	return Item{List: s.Operands[i : i+n]}
 }
 
+// List takes the items of a keyword's list, whose outer parentheses may be left out, as in MEMBER=A,B.
+func (s *Statement) List(keyword string) (items []Item) {
+	value := s.Value(keyword)
+	at := slices.IndexFunc(s.Operands, func(o Item) bool { return o.Value != nil && slices.Contains(strings.Split(keyword, "|"), o.Word) })
+	if at < 0 {
+		return nil
+	}
+	items = slices.Clone(value.Items())
+	for at++; at < len(s.Operands) && s.Operands[at].Value == nil; at++ {
+		s.taken[at], items = true, append(items, s.Operands[at])
+	}
+	return items
+}
+
 // Flag takes an operand that is a word alone, and reports whether it was there.
 func (s *Statement) Flag(word string) bool {
 	i := slices.IndexFunc(s.Operands, func(o Item) bool { return o.IsWord() && o.Word == word })

@@ -11,7 +11,7 @@ type Room struct{ names, fields, groups, literals int }
 // TakeRoom takes the four operands.
 func TakeRoom(s *control.Statement) Room {
 	take := func(keyword string) int { return s.Number(keyword, 0, 0, record.MaxBlock) }
-	return Room{take("MAXNAME"), take("MAXFLDS"), take("MAXGPS"), take("MAXLITS")}
+	return Room{take("MAXNAME"), take("MAXFLDS|MAXFIELDS"), take("MAXGPS"), take("MAXLITS")}
 }
 
 func use(s *control.Statement, keyword string, left *int, n int) {

@@ -115,7 +115,7 @@ func (r *run) take(s *control.Statement) error {
 		keyword, excludes = "NAME", o.listed == "E"
 	}
 	s.Need(keyword)
-	return o.steps[len(o.steps)-1].takeMembers(s, s.Value(keyword), excludes)
+	return o.steps[len(o.steps)-1].takeMembers(s, s.List(keyword), excludes)
 }
 
 func (r *run) takeCopy(s *control.Statement) {
@@ -133,14 +133,13 @@ func (r *run) takeCopy(s *control.Statement) {
 
 // takeInputs reads INDD=(ddname | (ddname,R), ...). After SELECT or EXCLUDE it begins a step.
 func (o *operation) takeInputs(s *control.Statement) {
-	for _, value := range s.All("INDD|I") {
-		if n := len(o.steps); n == 0 || o.steps[n-1].Partial() {
-			o.steps = append(o.steps, new(step))
-		}
+	items := s.List("INDD|I")
+	if n := len(o.steps); items != nil && (n == 0 || o.steps[n-1].Partial()) {
+		o.steps = append(o.steps, new(step))
+	}
+	for _, item := range items {
 		st := o.steps[len(o.steps)-1]
-		for _, item := range value.Items() {
-			st.inputs = append(st.inputs, input{s.NameOf(item.At(0)), replaces(s, item, 1)})
-		}
+		st.inputs = append(st.inputs, input{s.NameOf(item.At(0)), replaces(s, item, 1)})
 	}
 }
 
@@ -154,11 +153,11 @@ func replaces(s *control.Statement, item control.Item, place int) bool {
 }
 
 // takeMembers reads (name | (name,[newname][,R]), ...).
-func (st *step) takeMembers(s *control.Statement, list control.Item, excludes bool) error {
+func (st *step) takeMembers(s *control.Statement, list []control.Item, excludes bool) error {
 	if st.Partial() && excludes != (st.Excluded != nil) {
 		return frame.Fail(failed, "IEB109I", "NO MIXING OF SELECT AND EXCLUDE MODES IN SAME COPY STEP")
 	}
-	for _, item := range list.Items() {
+	for _, item := range list {
 		name := s.NameOf(item.At(0))
 		if excludes && len(item.List) > 1 {
 			return frame.Fail(failed, "IEB112I", "CANNOT RENAME/REPLACE ON EXCLUDE")

@@ -129,7 +129,7 @@ func (r *run) takeFirst(s *control.Statement) {
 	r.begun, r.punches = true, s.Operation == "PUNCH"
 	r.partitioned, r.conversion = s.Choice("TYPORG", "PS", "PO") == "PO", s.Choice("TOTCONV", "XE", "PZ")
 	r.preformatted = map[string]record.Format{"A": record.ASA, "M": record.Machine}[s.Choice("PREFORM", "A", "M")]
-	r.startAfter, r.stop, r.stride = s.Number("STRTAFT", 0, 0, most), s.Number("STOPAFT", most, 0, most), s.Number("SKIP", 1, 1, most)
+	r.startAfter, r.stop, r.stride = s.Number("STRTAFT", 0, 0, most), cmp.Or(s.Number("STOPAFT", 0, 0, most), most), s.Number("SKIP", 1, 1, most)
 	if r.room = fields.TakeRoom(s); r.punches {
 		r.spacing, r.sequence, r.increment = s.Number("CNTRL", 1, 1, 2), s.Number("CDSEQ", -1, 0, 99999999), s.Number("CDINCR", 10, 0, 99999999)
 	} else {
