@@ -34,6 +34,9 @@ const indexedDECBSize = 26
 
 func (b *basicIndexed) begin(t guest.Task) error {
 	s := b.step
+	if !b.macros.Has(block.MacroRead | block.MacroWrite) {
+		return b.fail(failIndexedMacros, "MACRF has none of GET, PUT, READ and WRITE")
+	}
 	routine, err := s.stub(&s.stubs.basicIndexed, "BISAM",
 		onDECB(s, "READ or WRITE", (*basicIndexed).request), onDECB(s, "CHECK", (*basicIndexed).check))
 	if err != nil {

@@ -125,9 +125,6 @@ func (q *queuedIndexed) begin(t guest.Task) (err error) {
 	}
 	q.show()
 	q.fields.Exceptions().Set(0)
-	if !q.macros.Has(block.MacroGet | block.MacroPut) {
-		return q.fail(failIndexedMacros, "MACRF has neither GET nor PUT")
-	}
 	// The records pass through the work area, but programs expect a pool to free.
 	length, least := q.bufferLength()
 	if err := q.checkBuffers(t, length, least, true); err != nil {

@@ -64,8 +64,6 @@ type Request struct {
 	Split        Split
 	Expires      Date
 	UserLabels   bool // adds a track for them; of absolute tracks, takes the first
-	// Area marks the primary quantity as the index of an indexed data set, if it is IndexExtent.
-	Area ExtentKind
 }
 
 // systemCode is what OS/360 puts in DS1SYSCD.
@@ -127,9 +125,6 @@ func (d *DataSet) allocate(t *vtoc, r Request) error {
 	extents, err := t.findPrimary(r)
 	if err != nil {
 		return err
-	}
-	for i := 0; r.Area == IndexExtent && i < len(extents); i++ {
-		extents[i].Kind = r.Area
 	}
 	d.extents = extents
 	partitioned := d.label.Organization().Is(Partitioned) && r.Space.Directory > 0

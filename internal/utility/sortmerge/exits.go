@@ -181,9 +181,6 @@ func (r *run) callPlain(entry storage.Addr) (guest.Registers, error) {
 // throughE61 lets the routine change the copy of each control field that has the
 // order E. It gets the field's number, from 1, and the copy's address.
 func (r *run) throughE61(keys *keyMaker, item []byte) (err error) {
-	if r.entries["E61"] == 0 {
-		return nil
-	}
 	if r.e61 == nil {
 		if r.e61, err = r.newExit("E61", keys.length, 0); err != nil {
 			return err

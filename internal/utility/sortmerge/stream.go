@@ -176,7 +176,7 @@ func (r *run) stopping(source record.Reader) record.Reader {
 // keyed turns records into items.
 func (r *run) keyed(source record.Reader, keys *keyMaker) record.Reader {
 	var item []byte
-	count := 0
+	count, modifies := 0, r.entries["E61"] != 0
 	return record.ReaderFunc(func() ([]byte, error) {
 		next, err := source.Read()
 		if count++; err == nil && count%pollEvery == 0 {
@@ -191,8 +191,10 @@ func (r *run) keyed(source record.Reader, keys *keyMaker) record.Reader {
 		if err != nil {
 			return nil, err
 		}
-		item = keys.appendItem(item[:0], next)
-		return item, r.throughE61(keys, item)
+		if item = keys.appendItem(item[:0], next); modifies {
+			err = r.throughE61(keys, item)
+		}
+		return item, err
 	})
 }
 
