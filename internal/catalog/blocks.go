@@ -54,6 +54,10 @@ func (c *Catalog) blocksPerTrack() int {
 	return c.d.Volume().Device.RecordsPerTrack(member.NameSize, blockSize)
 }
 
+// formattedMark is the record number at the end of SYSCTLG's label. OS/360 takes a
+// catalog without it for a new one, and erases it.
+const formattedMark dasd.TTR = 0xFF
+
 // formatFrom fills the tracks from first on with unused blocks, and returns the last.
 func (c *Catalog) formatFrom(first int) (dasd.TTR, error) {
 	var empty [blockSize]byte
@@ -72,7 +76,7 @@ func (c *Catalog) formatFrom(first int) (dasd.TTR, error) {
 			last, balance = dasd.MakeTTR(number, r), track.Balance()
 		}
 	}
-	return last, c.d.UpdateLabel(func(f *dasd.Format1) { f.SetEnd(last, balance) })
+	return last, c.d.UpdateLabel(func(f *dasd.Format1) { f.SetEnd(last|formattedMark, balance) })
 }
 
 func (c *Catalog) following(at dasd.TTR) dasd.TTR {
@@ -162,7 +166,7 @@ func (c *Catalog) nextUnused(at dasd.TTR) (dasd.TTR, error) {
 			return at, err
 		}
 	}
-	if end, _ := c.d.Label().End(); last < rootBlock || end > last+1 {
+	if end, _ := c.d.Label().End(); last < rootBlock || end > last|formattedMark {
 		return 0, c.damaged(rootBlock, "its last block is not where the control entry says")
 	}
 	first := c.d.Tracks()

@@ -80,6 +80,9 @@ func TestBlocksHaveIBMsLayout(t *testing.T) {
 	must(t, c.Connect("D", Volume{Device: 0x30C02008, Serial: "CVOL"}))
 	must(t, c.BuildGroup("E", Group{Limit: 5, Delete: true}))
 	must(t, second(c.Add("E.G0012V03", volumes(6)...)))
+	if end, _ := c.d.Label().End(); end != 0x0001FF {
+		t.Errorf("the label ends at %06X, which does not say that the catalog is formatted", uint32(end))
+	}
 	const link = "FFFFFFFFFFFFFFFF 000000 00"
 	for at, layout := range map[dasd.TTR]string{
 		1: "006A 0000000000000001 000001 05 00010A 00 000005 00 0000" + "C140404040404040 000002 00" + "C340404040404040 000002 04 C140404040404040" +
