@@ -116,7 +116,7 @@ func (t *transfer) writeNumbered(next member.Next, to *dasd.DataSet) error {
 	for err == nil {
 		var b member.Block
 		if b, err = next(); err == nil {
-			_, err = w.WriteBlock(b.Key, b.Data)
+			err = writeNumberedBlock(w, to, b)
 		}
 		if err == nil {
 			err = t.Task.Poll()
@@ -126,6 +126,20 @@ func (t *transfer) writeNumbered(next member.Next, to *dasd.DataSet) error {
 		return err
 	}
 	return w.Close()
+}
+
+// writeNumberedBlock gives a dummy record, whose first byte is its number on its track, its new number.
+func writeNumberedBlock(w *dasd.BlockWriter, to *dasd.DataSet, b member.Block) error {
+	const dummyKey = 0xFF
+	at, err := w.WriteBlock(b.Key, b.Data)
+	if err != nil || len(b.Key) == 0 || b.Key[0] != dummyKey {
+		return err
+	}
+	_, data, err := to.EditBlock(at)
+	if err == nil && len(data) > 0 {
+		_, data[0] = dasd.SplitTTR(at)
+	}
+	return err
 }
 
 // writeTracks puts each block on the track that it had, and gives every track a capacity record.
