@@ -25,7 +25,7 @@ const (
 
 var unallocationKeys = map[key]shape{
 	keyName: ddName, keyDataSet: text(maxValueSize), keyMember: ddName, keyNormal: fixed(1), keyUnallocate: flag,
-	keyRemoveInUse: flag, keyNoHold: flag, keySysout: fixed(1), keyHold: flag, 0x58: text(8),
+	keyRemoveInUse: flag, keyNoHold: flag, keySysout: fixed(1), keyHold: flag, keyDestination: text(8),
 }
 
 func (r *request) overrides() (o Overrides, err error) {
@@ -35,8 +35,14 @@ func (r *request) overrides() (o Overrides, err error) {
 	if hold := r.has(keyHold); hold || r.has(keyNoHold) {
 		o.Hold = &hold
 	}
-	if o.Class = r.text(keySysout); r.has(keyNormal) {
-		o.Disposition, err = r.unit(keyNormal).choice(dispositions)
+	if u := r.unit(keyMember); u != nil && !r.has(keyDataSet) {
+		return o, u.refuse(inclusiveKeys, "needs %04X", keyDataSet)
+	}
+	if u := r.unit(keyNormal); u != nil {
+		o.Disposition, err = u.choice(dispositions)
+	}
+	if u := r.unit(keySysout); u != nil && err == nil {
+		o.Class, err = u.matching(classPattern, "output class")
 	}
 	return o, err
 }
@@ -50,7 +56,7 @@ func (s *Service) chosen(r *request) (groups [][]*access.DD, err error) {
 	if u := r.unit(keyName); u != nil {
 		group, err := s.closedGroup(u, u.text())
 		if err == nil && !matches(group[0]) {
-			err = Refuse(noSuchDataSet, "%s is not allocated to %s", dataSet, u.text())
+			err = Refuse(notItsDataSet, "%s is not allocated to %s", dataSet, u.text())
 		}
 		return [][]*access.DD{group}, err
 	}
@@ -67,10 +73,13 @@ func (s *Service) chosen(r *request) (groups [][]*access.DD, err error) {
 			groups = append(groups, group)
 		}
 	}
-	if groups == nil {
-		err = Refuse(noSuchDataSet, "%s is not allocated on its own", dataSet)
+	switch {
+	case groups != nil:
+		return groups, nil
+	case slices.ContainsFunc(s.data.DDs(), func(dd *access.DD) bool { return matches(dd) && s.states[dd].joined }):
+		return nil, Refuse(inConcatenation, "%s is part of a concatenation that cannot be undone", dataSet)
 	}
-	return groups, err
+	return nil, Refuse(noSuchDataSet, "%s is not allocated on its own", dataSet)
 }
 
 // isNamed takes &NAME and &&NAME for the temporary data set whose name ends so.
@@ -89,6 +98,9 @@ func (s *Service) unallocate(r *request) error {
 	groups, err := s.chosen(r)
 	for i := 0; i < len(groups) && err == nil; i++ {
 		group := groups[i]
+		if o.Disposition == "DELETE" && slices.ContainsFunc(group, isShared) {
+			return Refuse(deletesShared, "%s is allocated with SHR, so it cannot be deleted", group[0].DataSet())
+		}
 		if group, err = s.split(r.task, group); err != nil {
 			break
 		}
@@ -99,6 +111,10 @@ func (s *Service) unallocate(r *request) error {
 		}
 	}
 	return err
+}
+
+func isShared(dd *access.DD) bool {
+	return dd.Medium != access.Dummy && dd.JFCB.Status().Has(block.JFCBShared)
 }
 
 func (s *Service) release(t guest.Task, group []*access.DD, o Overrides) error {
@@ -163,9 +179,15 @@ func (s *Service) allocateName(r *request) error {
 	if err != nil {
 		return err
 	}
-	group, err := s.group(u, u.text())
+	group, err := s.closedGroup(u, u.text())
 	if err = cmp.Or(err, r.checkAnswers(keyIsDummy)); err != nil {
 		return err
+	}
+	switch st := s.states[group[0]]; {
+	case st.inUse():
+		return Refuse(nameTaken, "%s is in use", u.text())
+	case st.convertible && !st.joined:
+		return Refuse(isConvertible, "%s is not permanently allocated, or is convertible", u.text())
 	}
 	for _, dd := range group {
 		s.states[dd].idle, s.states[dd].owner = false, r.task

@@ -60,10 +60,13 @@ type state struct {
 	owner       guest.Task
 	dynamic     bool
 	permanent   bool // only the option to unallocate takes it away
+	convertible bool // OS/VS2 might give it to another request
 	joined      bool // its concatenation cannot be undone
 	idle        bool // its in-use attribute has been removed
 	freeAtClose bool
 }
+
+func (st *state) inUse() bool { return !st.idle && st.owner != nil }
 
 // New returns the service for a step, whose statements so far are those of its JCL.
 func New(data *access.Step, allocator Allocator) *Service {
@@ -87,14 +90,16 @@ func among(shapes map[key]shape) func(key) (shape, bool) {
 	}
 }
 
+const verbAllocate = 1
+
 var verbs = map[byte]verb{
-	1: {allocationShape, (*Service).allocate},
-	2: {among(unallocationKeys), (*Service).unallocate},
-	3: {among(map[key]shape{keyName: {2, maxValues, 1, member.NameSize}, keyJoinForGood: flag}), (*Service).concatenate},
-	4: {among(map[key]shape{keyName: ddName}), (*Service).deconcatenate},
-	5: {among(map[key]shape{keyTask: fixed(4), keyOtherTasks: flag}), (*Service).removeInUse},
-	6: {among(map[key]shape{keyName: ddName, keyIsDummy: answer(1)}), (*Service).allocateName},
-	7: {among(informationKeys), (*Service).inform},
+	verbAllocate: {allocationShape, (*Service).allocate},
+	2:            {among(unallocationKeys), (*Service).unallocate},
+	3:            {among(map[key]shape{keyName: {2, maxValues, 1, member.NameSize}, keyJoinForGood: flag}), (*Service).concatenate},
+	4:            {among(map[key]shape{keyName: ddName}), (*Service).deconcatenate},
+	5:            {among(map[key]shape{keyTask: fixed(4), keyOtherTasks: flag}), (*Service).removeInUse},
+	6:            {among(map[key]shape{keyName: ddName, keyIsDummy: answer(1)}), (*Service).allocateName},
+	7:            {among(informationKeys), (*Service).inform},
 }
 
 // Serve is SVC 99. Register 1 points at a word that points at the request block.
@@ -130,8 +135,12 @@ func (s *Service) serve(r *request, rb []byte) error {
 	case binary.BigEndian.Uint32(rb[flags2Offset:]) != 0 && !r.task.Authorized():
 		return Refuse(notAuthorized, "the flags of S99FLAG2 are for authorized programs")
 	}
-	if err := r.readUnits(storage.AddrOf(binary.BigEndian.Uint32(rb[unitsOffset:])), v.shapeOf); err != nil {
-		return err
+	if list := storage.AddrOf(binary.BigEndian.Uint32(rb[unitsOffset:])); list != 0 {
+		if err := r.readUnits(list, v.shapeOf); err != nil {
+			return err
+		}
+	} else if rb[verbOffset] != verbAllocate {
+		return Refuse(badList, "verb %d needs text units", rb[verbOffset])
 	}
 	if err := s.freeClosed(r.task); err != nil {
 		return err
@@ -158,30 +167,24 @@ func checkName(u *unit, name string) error {
 	case !member.ValidName(name):
 		return u.refuse(badValue, "has %q, which is no DD name", name)
 	case slices.Contains(reservedNames, name):
-		return u.refuse(reservedName, "names %s, which only JCL may", name)
+		return Refuse(reservedName, "only JCL may name %s", name)
 	}
 	return nil
 }
 
-// group returns the concatenation of a name that a unit gives.
-func (s *Service) group(u *unit, name string) ([]*access.DD, error) {
+// closedGroup returns the concatenation of a name that a unit gives, if it may be changed.
+func (s *Service) closedGroup(u *unit, name string) ([]*access.DD, error) {
 	if err := checkName(u, name); err != nil {
 		return nil, err
 	}
-	group := s.data.DD(name)
-	if group == nil {
+	switch group := s.data.DD(name); {
+	case group == nil:
 		return nil, Refuse(noSuchName, "the step has no DD statement %s", name)
-	}
-	return group, nil
-}
-
-// closedGroup is like group for statements that are to be changed.
-func (s *Service) closedGroup(u *unit, name string) ([]*access.DD, error) {
-	group, err := s.group(u, name)
-	if slices.ContainsFunc(group, s.data.InUse) {
+	case slices.ContainsFunc(group, s.data.InUse):
 		return nil, Refuse(isOpen, "%s is open", name)
+	default:
+		return group, nil
 	}
-	return group, err
 }
 
 // need returns the unit of a key that the verb cannot do without.
@@ -189,13 +192,17 @@ func (r *request) need(k key) (*unit, error) {
 	if u := r.unit(k); u != nil {
 		return u, nil
 	}
-	return nil, &Refusal{missingKey, fmt.Sprintf("text unit %04X is missing", uint16(k)), k}
+	return nil, Refuse(missingKey, "text unit %04X is missing", k)
 }
 
-// exclude refuses a request that has a key together with one of the others.
+// exclude refuses a request that has a key together with one of the others, and blames the later.
 func (r *request) exclude(k key, others ...key) error {
-	if i := slices.IndexFunc(others, r.has); i >= 0 && r.has(k) {
-		return r.unit(k).refuse(exclusiveKeys, "does not go with %04X", uint16(others[i]))
+	for i, later := range r.units {
+		for _, earlier := range r.units[:i] {
+			if later.key == k && slices.Contains(others, earlier.key) || earlier.key == k && slices.Contains(others, later.key) {
+				return later.refuse(exclusiveKeys, "does not go with %04X", earlier.key)
+			}
+		}
 	}
 	return nil
 }

@@ -77,7 +77,7 @@ func (s *Service) inform(r *request) error {
 	r.give(askAbnormal, codeOf(dispositions, described.Disposition.Abnormal))
 	r.give(askOrganization, s.organization(dd)...)
 	r.give(askLimit, 0, 0) // there is no limit on statements that are not in use
-	r.give(askAttributes, bit(st.joined, 0x80)|bit(!st.idle && st.owner != nil, 0x40)|bit(st.permanent, 0x20)|bit(st.dynamic && !st.permanent, 0x10)|bit(st.dynamic, 0x08))
+	r.give(askAttributes, bit(st.joined, 0x80)|bit(st.inUse() || s.data.InUse(dd), 0x40)|bit(st.permanent, 0x20)|bit(st.convertible, 0x10)|bit(st.dynamic, 0x08))
 	r.give(askLast, bit(i == len(s.data.DDs())-1, 0x80))
 	r.give(askType, bit(dd.Medium == access.Dummy, 0x80)|bit(described.Data != nil, 0x20)|bit(described.Sysout != nil, 0x10))
 	return nil

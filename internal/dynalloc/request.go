@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"slices"
 
 	"os360/ebcdic"
 	"os360/internal/guest"
@@ -19,6 +20,7 @@ const (
 	VolumeUnavailable  Reason = 0x0218
 	UnknownUnit        Reason = 0x021C
 	tiotFull           Reason = 0x0238
+	deletesShared      Reason = 0x0358
 	badValue           Reason = 0x035C
 	badKey             Reason = 0x0360
 	reservedName       Reason = 0x0364
@@ -34,11 +36,15 @@ const (
 	nameTaken          Reason = 0x0410
 	isOpen             Reason = 0x0420
 	nameWouldRepeat    Reason = 0x0424
+	isConvertible      Reason = 0x0434
 	noSuchName         Reason = 0x0438
 	noSuchDataSet      Reason = 0x0440
 	noSuchNumber       Reason = 0x0444
+	alreadyAllocated   Reason = 0x0448
 	TooManyAllocations Reason = 0x0450
 	noSuchModel        Reason = 0x0454
+	inConcatenation    Reason = 0x045C
+	notItsDataSet      Reason = 0x0460
 	NotCataloged       Reason = 0x1708
 	DuplicateName      Reason = 0x4704
 	VTOCFull           Reason = 0x4708
@@ -96,7 +102,7 @@ type unit struct {
 }
 
 func (u *unit) refuse(reason Reason, format string, args ...any) error {
-	return &Refusal{reason, fmt.Sprintf("text unit %04X ", uint16(u.key)) + fmt.Sprintf(format, args...), u.key}
+	return &Refusal{reason, fmt.Sprintf("text unit %04X ", u.key) + fmt.Sprintf(format, args...), u.key}
 }
 
 func (u *unit) text() string { return ebcdic.Field(u.values[0]) }
@@ -150,6 +156,8 @@ func (r *request) unit(k key) *unit {
 }
 
 func (r *request) has(k key) bool { return r.unit(k) != nil }
+
+func (r *request) hasAny(keys ...key) bool { return slices.ContainsFunc(keys, r.has) }
 
 // text returns the value of a key, or "".
 func (r *request) text(k key) string {

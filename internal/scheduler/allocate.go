@@ -20,8 +20,8 @@ type allocation struct {
 	device nucleus.Device
 	// end is where a data set with DISP=MOD ended when the step began.
 	end dasd.TTR
-	// dynamic is set if the program asked for it, and discarded if it has deleted its SYSOUT.
-	dynamic, discarded bool
+	// dynamic is set if the program asked for it, freed if it has given it up, and discarded if it has deleted its SYSOUT.
+	dynamic, freed, discarded bool
 }
 
 // allocationError fails a job as a JCL error.
@@ -277,16 +277,21 @@ func (s *stepRun) maker(name string) *jobq.DD {
 }
 
 func (s *stepRun) receive(dd, passer *jobq.DD) error {
-	dd.Volumes, dd.Unit = passer.Volumes, cmp.Or(passer.Unit, dd.Unit)
-	dd.Allocated, dd.Received, dd.Created, passer.Passed = true, true, passer.Created, false
-	dd.JFCB.Interface().Turn(block.JFCBCataloged, passer.JFCB.Interface().Has(block.JFCBCataloged))
+	dd.Volumes, dd.Allocated, dd.Received, dd.Created, passer.Passed = passer.Volumes, true, true, passer.Created, false
+	inherit(dd, passer)
+	return s.Queue.UpdateDD(s.job, passer)
+}
+
+// inherit gives dd what another statement knows of how their data set is found.
+func inherit(dd, other *jobq.DD) {
+	dd.Unit = cmp.Or(other.Unit, dd.Unit)
+	dd.JFCB.Interface().Turn(block.JFCBCataloged, other.JFCB.Interface().Has(block.JFCBCataloged))
 	if dd.JFCB.FileSequence().Get() == 0 {
-		*dd.JFCB.FileSequence() = *passer.JFCB.FileSequence()
+		*dd.JFCB.FileSequence() = *other.JFCB.FileSequence()
 	}
 	if *dd.JFCB.LabelType() == block.LabelSL {
-		*dd.JFCB.LabelType() = *passer.JFCB.LabelType()
+		*dd.JFCB.LabelType() = *other.JFCB.LabelType()
 	}
-	return s.Queue.UpdateDD(s.job, passer)
 }
 
 // followReference takes the volumes of VOLUME=REF, SUBALLOC or SPLIT.

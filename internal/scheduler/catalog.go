@@ -61,29 +61,48 @@ func (s *stepRun) resolveGeneration(dd *jobq.DD) error {
 		return nil
 	}
 	group := dd.JFCB.Name().Get()
-	generations, err := s.generations(group)
+	generations, err := s.firstGenerations(group)
 	if isCatalogAnswer(err) {
 		return refuse("IEF212I", "DATA SET NOT FOUND", "%v; IEHPROGM's BLDG makes a generation data group", err)
 	} else if err != nil {
 		return err
 	}
+	resolve := func(dd *jobq.DD) bool {
+		if !isRelative(dd) || dd.JFCB.Name().Get() != group {
+			return false
+		}
+		relative, _ := strconv.Atoi(dd.JFCB.Member().Get())
+		name, err := catalog.RelativeGeneration(group, generations, relative)
+		if err == nil {
+			dd.JFCB.Name().Set(name)
+			dd.JFCB.Member().Set("")
+		}
+		return err == nil
+	}
 	for _, step := range s.job.Steps[s.index:] {
 		for _, other := range step.DDs {
-			if !isRelative(other) || other.JFCB.Name().Get() != group {
-				continue
-			}
-			relative, _ := strconv.Atoi(other.JFCB.Member().Get())
-			if name, err := catalog.RelativeGeneration(group, generations, relative); err == nil {
-				other.JFCB.Name().Set(name)
-				other.JFCB.Member().Set("")
+			if resolve(other) {
 				s.Queue.UpdateDD(s.job, other)
 			}
 		}
 	}
+	resolve(dd) // a dynamic statement is none of those
 	if isRelative(dd) {
 		return refuse("IEF212I", "DATA SET NOT FOUND", "%s has %d generations, so there is no (%s)", group, len(generations), dd.JFCB.Member().Get())
 	}
 	return nil
+}
+
+// firstGenerations returns a group as it was when the job first named one of its generations by number.
+func (r *run) firstGenerations(group string) ([]catalog.Entry, error) {
+	if generations, ok := r.groups[group]; ok {
+		return generations, nil
+	}
+	generations, err := r.generations(group)
+	if err == nil {
+		r.groups[group] = generations
+	}
+	return generations, err
 }
 
 func (s *Scheduler) generations(group string) ([]catalog.Entry, error) {

@@ -41,7 +41,7 @@ func (d *dynamicAllocator) Allocate(st dynalloc.Statement) (dds []*access.DD, er
 	}
 	if binding := d.binding(dd.Name); binding != nil {
 		d.bind(dd, binding.DD)
-	} else if err = d.allocateDD(dd); err != nil {
+	} else if err = d.allocate(dd); err != nil {
 		d.allocated = d.allocated[:before]
 	}
 	if refused := (*allocationError)(nil); errors.As(err, &refused) {
@@ -54,6 +54,37 @@ func (d *dynamicAllocator) Allocate(st dynalloc.Statement) (dds []*access.DD, er
 		}
 	}
 	return dds, err
+}
+
+// allocate finds a data set as JCL would, but first among those that the job has in hand.
+func (d *dynamicAllocator) allocate(dd *jobq.DD) error {
+	if err := d.resolveGeneration(dd); err != nil {
+		return err
+	}
+	other, volumes := d.holder(dd)
+	if dd.JFCB.Disposition() != block.JFCBNew && len(volumes) > 0 && (len(dd.Volumes) == 0 || dd.Volumes[0] == volumes[0]) {
+		dd.Volumes, dd.Allocated = volumes, true
+		inherit(dd, other)
+	}
+	return d.allocateDD(dd)
+}
+
+// holder returns a statement that has dd's data set, and its volumes: one of this step,
+// or one that passed it, which goes on waiting for its receiver unless dd says what is to become of it.
+func (d *dynamicAllocator) holder(dd *jobq.DD) (*jobq.DD, []string) {
+	name := dd.JFCB.Name().Get()
+	if passer := d.passer(name); passer != nil {
+		if dd.Normal == 0 || dd.Normal == jobq.Keep && dd.JFCB.Status().Has(block.JFCBTemporary) {
+			return passer, passer.Volumes
+		}
+		return nil, nil
+	}
+	for _, a := range d.allocated {
+		if a.DataSet() == name {
+			return a.tables, slices.Clone(a.Volumes)
+		}
+	}
+	return nil, nil
 }
 
 // tablesOf interprets a request as the reader would a DD statement.
@@ -99,33 +130,38 @@ func (d *dynamicAllocator) find(dd *access.DD) *allocation {
 func (d *dynamicAllocator) Unallocate(freed *access.DD, o dynalloc.Overrides) error {
 	a := d.find(freed)
 	dd := a.tables
-	dd.Normal, dd.Abnormal = cmp.Or(dispositions[o.Disposition], dd.Normal), 0
+	if dd.Abnormal = 0; dd.Normal != jobq.Pass && d.passer(a.DataSet()) == nil { // a later step may count on what is passed
+		dd.Normal = cmp.Or(dispositions[o.Disposition], dd.Normal)
+	}
 	if o.Class != "" && strings.Contains(jobq.OutputClasses, o.Class) {
 		dd.Class = o.Class
 	}
 	if o.Hold != nil {
 		dd.Hold = *o.Hold
 	}
-	if a.discarded = dd.SysOut && o.Disposition == "DELETE"; d.mustWait(a) {
-		return nil
-	}
-	d.allocated = slices.DeleteFunc(d.allocated, func(other *allocation) bool { return other == a })
-	return d.disposeOf(d.ctx, a)
+	a.freed, a.discarded = true, dd.SysOut && o.Disposition == "DELETE"
+	return d.disposeOfFreed(a)
 }
 
-// mustWait reports whether a disposition is left for the end of the step: that of
-// SYSOUT, of a temporary data set that is kept, and of one that another statement has too.
-func (d *dynamicAllocator) mustWait(a *allocation) bool {
-	dd := a.tables
-	if dd.SysOut {
-		return !a.discarded
+// disposeOfFreed carries out a disposition unless it must wait: that of SYSOUT and of a temporary
+// data set that is kept for the end of the step, and a deletion for the last statement that has the data set.
+func (d *dynamicAllocator) disposeOfFreed(a *allocation) error {
+	shares := func(other *allocation) bool {
+		return other.DataSet() == a.DataSet() && slices.Equal(other.Volumes, a.Volumes)
 	}
-	if dd.JFCB.Status().Has(block.JFCBTemporary) && dd.Created && dd.Normal == jobq.Keep {
-		return true
+	deletes := func(other *allocation) bool { return shares(other) && d.disposition(other.tables) == jobq.Delete }
+	held := slices.ContainsFunc(d.allocated, func(other *allocation) bool { return shares(other) && !other.freed })
+	dd, done := a.tables, func(other *allocation) bool { return other == a }
+	switch i := slices.IndexFunc(d.allocated, deletes); {
+	case dd.SysOut && !a.discarded, held && deletes(a):
+		return nil
+	case !held && i >= 0:
+		a, done = d.allocated[i], shares
+	case dd.JFCB.Status().Has(block.JFCBTemporary) && dd.Created && dd.Normal == jobq.Keep:
+		return nil
 	}
-	return d.disposition(dd) == jobq.Delete && slices.ContainsFunc(d.allocated, func(other *allocation) bool {
-		return other != a && other.DataSet() == a.DataSet() && slices.Equal(other.Volumes, a.Volumes)
-	})
+	d.allocated = slices.DeleteFunc(d.allocated, done)
+	return d.disposeOf(d.ctx, a)
 }
 
 func (d *dynamicAllocator) Describe(of *access.DD) (described jcl.DD) {

@@ -10,6 +10,7 @@ import (
 
 	"os360/ebcdic"
 	"os360/internal/access"
+	"os360/internal/catalog"
 	"os360/internal/diag"
 	"os360/internal/inject"
 	"os360/internal/jobq"
@@ -38,7 +39,8 @@ type run struct {
 	scratchTapes map[string]bool
 	printed      map[*jobq.DD]int // SYSOUT records of a step's runs before its restart
 	// bound holds the host files that stand for passed data sets, by name.
-	bound map[string]*access.DD
+	bound  map[string]*access.DD
+	groups map[string][]catalog.Entry // see firstGenerations
 
 	common supervisor.Common
 	quota  programmerQuota
@@ -48,7 +50,7 @@ type run struct {
 func (s *Scheduler) newRun(job *jobq.Job) *run {
 	page, _ := ebcdic.Lookup(job.CodePage) // nil, the usual one, if the job names none
 	return &run{Scheduler: s, job: job, codePage: page, started: s.now(), bound: map[string]*access.DD{},
-		scratchTapes: map[string]bool{}, printed: map[*jobq.DD]int{}}
+		scratchTapes: map[string]bool{}, printed: map[*jobq.DD]int{}, groups: map[string][]catalog.Entry{}}
 }
 
 // say adds a line to the job's messages.

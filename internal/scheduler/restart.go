@@ -184,7 +184,7 @@ func (s *Scheduler) isRestartable(code abend.Code) bool {
 
 // offerRestart asks the operator whether a step that has abended is to run
 // again: from its last checkpoint, or with RD=R or RD=RNC from its start.
-func (s *stepRun) offerRestart() (restarted bool, err error) {
+func (s *stepRun) offerRestart(ctx context.Context) (restarted bool, err error) {
 	checkpoint := s.result.Checkpoint
 	fromStart := s.SCT.Restart.Automatic && s.RestartDD == "" // not once it has gone on from a checkpoint
 	if s.SCT.Restart.Never || !fromStart && checkpoint == nil || s.job.System || s.canceled || !s.isRestartable(s.result.Abend.Code) {
@@ -200,7 +200,7 @@ func (s *stepRun) offerRestart() (restarted bool, err error) {
 		s.RestartDD, s.job.CheckpointID = checkpoint.DDName, checkpoint.ID
 	}
 	for _, a := range s.allocated {
-		if err := s.reset(a); err != nil {
+		if err := s.reset(ctx, a); err != nil {
 			return false, err
 		}
 	}
@@ -215,12 +215,15 @@ func (s *stepRun) offerRestart() (restarted bool, err error) {
 
 // reset deletes a data set that the step made, and cuts one that it lengthened
 // back. SYSOUT keeps what the failed run wrote, as all do for a checkpoint.
-func (s *stepRun) reset(a *allocation) error {
+func (s *stepRun) reset(ctx context.Context, a *allocation) error {
 	dd := a.tables
 	if a.Medium == access.Dummy || a.Medium == access.Host || dd.SysIn {
 		return nil
 	}
 	if dd.SysOut || a.Medium == access.Tape || s.RestartDD != "" {
+		if a.dynamic { // the next run does not have the statement
+			return s.disposeOf(ctx, a)
+		}
 		dd.Volumes = a.Volumes
 		s.printed[dd] += a.Records
 		return nil

@@ -227,7 +227,7 @@ func (s *stepRun) conclude(ctx context.Context) error {
 		return err
 	}
 	if s.result.Abend != nil {
-		if restarted, err := s.offerRestart(); restarted || err != nil {
+		if restarted, err := s.offerRestart(ctx); restarted || err != nil {
 			return err
 		}
 		job.Abended = true
