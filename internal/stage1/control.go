@@ -3,10 +3,12 @@ package stage1
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"os360/internal/diag"
 	"os360/internal/member"
 	"os360/internal/nucleus"
 )
@@ -226,6 +228,10 @@ func (d *deck) checkControlProgram() {
 		config.Lacks = 0
 	case nucleus.MFT:
 		config.Lacks &^= nucleus.MultipleWait
+	case nucleus.PCP:
+		if config.Scheduler.Log {
+			d.errorf(d.first["SCHEDULR"], idConflict, "PCP has no system log, so SCHEDULR cannot have OPTIONS=LOG")
+		}
 	}
 	if v := d.schedulerType; !v.isEmpty() && controlPrograms[v.text()] != config.ControlProgram {
 		d.errorf(v.place, idConflict, "SCHEDULR TYPE=%s does not go with the control program, which is %v", v, config.ControlProgram)
@@ -277,6 +283,9 @@ func ckptrest(c *call) {
 	}
 }
 
+// svcLibraries are those from which SVC routines are taken.
+var svcLibraries = []string{nucleus.NucleusName, nucleus.SVCLibName, nucleus.LPALibName}
+
 // copyTo makes the macro that adds the user's members to a library.
 func copyTo(library string) func(*call) {
 	return func(c *call) {
@@ -286,6 +295,10 @@ func copyTo(library string) func(*call) {
 			return
 		}
 		request := Copy{Position: c.diagnostic(from.place, "", 0, "").Position, From: c.dataSetName("PDS", from), To: library}
+		if slices.Contains(svcLibraries, library) && !strings.HasPrefix(request.From, "SYS1.") {
+			text := "a library of SVC routines should be named SYS1.name; " + request.From + " is used all the same"
+			c.Warnings = append(c.Warnings, c.diagnostic(from.place, idNotSys1, diag.Warning, text))
+		}
 		for _, item := range members.items() {
 			name := item.text()
 			if !member.ValidName(strings.ReplaceAll(name, "{", "0")) { // a signed zero, as in IGC0024{

@@ -91,6 +91,7 @@ const (
 	idConflict = "OSZ824E"
 	idNoRoom   = "OSZ825E"
 	idSupplied = "OSZ826W"
+	idNotSys1  = "OSZ828W"
 )
 
 // maxErrors keeps a file that is no deck from filling the screen.

@@ -137,7 +137,7 @@ func TestMVSForms(t *testing.T) {
 	set := p.Volumes[1].DataSets[0]
 	equal(t, "space", []int{set.Tracks, set.Secondary, set.DirectoryBlocks}, []int{30, 15, 9})
 	equal(t, "copy", p.Copies[0].To+" "+p.Copies[0].Members[0], "SYS1.LPALIB X")
-	equal(t, "warnings", len(p.Warnings), 3)
+	equal(t, "warnings", len(p.Warnings), 4)
 }
 
 func TestBuiltInDeckHasNothingIdle(t *testing.T) {
