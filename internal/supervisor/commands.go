@@ -76,9 +76,9 @@ func (m *machine) chainCommands() {
 	}
 }
 
-// editCommands is SVC 34, which is MGCR if register 1 is positive. For QEDIT, register 0 is the origin of the chain, complemented to
-// set the limit; register 1 is the complement of the limit or of a CIB's address,
-// or 0 to free them all.
+// editCommands is SVC 34, which is MGCR if register 1 is positive. For QEDIT,
+// register 0 is the origin of the chain, complemented to set the limit; register 1
+// is the complement of the limit or of a CIB's address, or 0 to free them all.
 func (t *task) editCommands() error {
 	m, operand := t.m, storage.AddrOf(-t.gpr[1])
 	switch {
@@ -96,10 +96,11 @@ func (t *task) editCommands() error {
 	}
 	before := len(m.cibs)
 	m.cibs = slices.DeleteFunc(m.cibs, func(c cib) bool {
-		if operand == 0 || c.addr == operand {
+		named := operand == 0 || c.addr == operand
+		if named {
 			m.freeBlock(c.addr, c.size)
 		}
-		return operand == 0 || c.addr == operand
+		return named
 	})
 	if m.chainCommands(); operand != 0 && len(m.cibs) == before {
 		return t.returns(4)

@@ -14,10 +14,9 @@ type Message struct {
 	Text string
 	Time time.Time
 	// System is set if the control program wrote it, and not the guest.
-	System  bool
-	Routing nucleus.RoutingCodes
-	// Descriptors have bit X'8000' for code 1, and so on.
-	Descriptors uint16
+	System      bool
+	Routing     nucleus.RoutingCodes
+	Descriptors DescriptorCodes
 	// Log is set for WTL.
 	Log bool
 	// ReplyLength is the longest reply that a WTOR takes, and 0 for any other
@@ -34,6 +33,14 @@ const (
 	routeProgrammer  nucleus.RoutingCodes = 0x0020
 )
 
+// DescriptorCodes say what kind of message one is. Bit X'8000' is code 1, and so on.
+type DescriptorCodes uint16
+
+const (
+	urgentKinds    DescriptorCodes = 0xC020 // 1, 2 and 11
+	exclusiveKinds DescriptorCodes = 0xFC20 // 1 to 6 and 11, of which the first counts
+)
+
 // wtoFlags are the second halfword of a WTO list.
 type wtoFlags uint16
 
@@ -47,8 +54,8 @@ const (
 	wtoNoHardcopy   wtoFlags = 0x0004
 )
 
-// Urgent reports whether the message has descriptor 1, 2 or 11, which a console marks with an asterisk.
-func (m Message) Urgent() bool { return m.Descriptors&0xC020 != 0 }
+// Urgent reports whether the message is one that a console marks with an asterisk.
+func (m Message) Urgent() bool { return m.Descriptors&urgentKinds != 0 }
 
 // Line returns the message as a console shows it.
 func (m Message) Line() string {
@@ -103,9 +110,8 @@ func (m Message) HardcopyEntry(c *nucleus.Config) string {
 
 // route applies the installation's console options to the codes that a program gave.
 func (m *Message) route(c nucleus.Consoles) {
-	const exclusive = 0xFC20 // descriptors 1 to 6 and 11, of which the first counts
-	if kinds := m.Descriptors & exclusive; kinds != 0 {
-		m.Descriptors = m.Descriptors&^exclusive | 1<<(bits.Len16(kinds)-1)
+	if kinds := m.Descriptors & exclusiveKinds; kinds != 0 {
+		m.Descriptors = m.Descriptors&^exclusiveKinds | 1<<(bits.Len16(uint16(kinds))-1)
 	}
 	switch {
 	case c.NoMCS:

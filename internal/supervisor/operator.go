@@ -148,7 +148,7 @@ func (t *task) readMessage(at storage.Addr) (message Message, list []byte, next 
 		return value
 	}
 	if message.flags = wtoFlags(flags); message.flags&wtoHasCodes != 0 {
-		message.Descriptors = half()
+		message.Descriptors = DescriptorCodes(half())
 		message.Routing = nucleus.RoutingCodes(half())
 	}
 	if message.flags&wtoHasType != 0 {
@@ -231,11 +231,12 @@ func (t *task) callMessageExit(message *Message) (dropped bool, err error) {
 		message.Routing = routeInformation
 	}
 	binary.BigEndian.PutUint16(area[routingOffset:], uint16(message.Routing))
-	binary.BigEndian.PutUint16(area[descriptorsOffset:], message.Descriptors)
+	binary.BigEndian.PutUint16(area[descriptorsOffset:], uint16(message.Descriptors))
 	m.inMessageExit = true
 	_, err = t.callSystemExit(m.messageExit, 0, uint32(addr))
 	m.inMessageExit = false
-	message.Routing, message.Descriptors = nucleus.RoutingCodes(binary.BigEndian.Uint16(area[routingOffset:])), binary.BigEndian.Uint16(area[descriptorsOffset:])
+	message.Routing = nucleus.RoutingCodes(binary.BigEndian.Uint16(area[routingOffset:]))
+	message.Descriptors = DescriptorCodes(binary.BigEndian.Uint16(area[descriptorsOffset:]))
 	return message.Routing == 0, err
 }
 
