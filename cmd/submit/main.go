@@ -2,7 +2,6 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"os"
@@ -11,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"os360/ebcdic"
+	"os360/internal/ckd"
 	"os360/internal/command"
 	"os360/internal/ipl"
 	"os360/internal/jobcommand"
@@ -43,12 +43,14 @@ type deck struct {
 
 func submit(c *cli.Context) error {
 	var decks []deck
+	held := ckd.NewSpillFile()
+	defer held.Close()
 	session := &jobcommand.Session{Console: os.Stderr}
 	session.Prepare = func() (err error) {
 		if c.Bool("queue") && c.Bool("fresh") {
 			return command.Usagef("--queue with --fresh would throw the jobs away")
 		}
-		decks, err = openDecks(c)
+		decks, err = openDecks(c, held)
 		return err
 	}
 	session.Work = func(s *scheduler.Scheduler) error {
@@ -64,11 +66,11 @@ func submit(c *cli.Context) error {
 	return session.Run(c)
 }
 
-// maxDeck bounds a file of jobs, which is held in memory: some three million cards.
+// maxDeck bounds a file of jobs, which is copied before it is read: some three million cards.
 const maxDeck = 256 << 20
 
 // openDecks reads every file before any job runs, so that none runs if a file is missing.
-func openDecks(c *cli.Context) ([]deck, error) {
+func openDecks(c *cli.Context, held ckd.File) ([]deck, error) {
 	least := 0
 	if command.IsTerminal(os.Stdin) {
 		least = 1
@@ -78,23 +80,24 @@ func openDecks(c *cli.Context) ([]deck, error) {
 		paths = []string{command.Standard}
 	}
 	var decks []deck
-	for i := 0; i < len(paths) && err == nil; i++ {
-		var text []byte
-		text, err = readDeck(paths[i])
-		decks = append(decks, deck{command.InputName(paths[i]), bytes.NewReader(text)})
+	for i, at := 0, int64(0); i < len(paths) && err == nil; i++ {
+		var size int64
+		size, err = copyDeck(io.NewOffsetWriter(held, at), paths[i])
+		decks = append(decks, deck{command.InputName(paths[i]), io.NewSectionReader(held, at, size)})
+		at += size
 	}
 	return decks, err
 }
 
-func readDeck(path string) ([]byte, error) {
+func copyDeck(to io.Writer, path string) (int64, error) {
 	in, err := command.Open(path)
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
 	defer in.Close()
-	text, err := io.ReadAll(io.LimitReader(in, maxDeck+1))
-	if len(text) > maxDeck {
+	size, err := io.Copy(to, io.LimitReader(in, maxDeck+1))
+	if size > maxDeck {
 		err = fmt.Errorf("%s: OSZ224E the file is larger than %d MiB; give large data with --dd", command.InputName(path), maxDeck>>20)
 	}
-	return text, err
+	return size, err
 }

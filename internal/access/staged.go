@@ -49,7 +49,7 @@ func (s *Step) hostVolume() (_ *dasd.Volume, err error) {
 	if s.hostDisk == nil {
 		device, _ := ckd.LookupDevice(hostDevice)
 		image := ckd.Spec{Geometry: ckd.Geometry{Device: device}, Format: ckd.CCKD}
-		s.hostImage = newSpillFile()
+		s.hostImage = ckd.NewSpillFile()
 		s.hostDisk, err = dasd.Create(dasd.Spec{Image: image, Serial: hostSerial}, s.hostImage)
 	}
 	return s.hostDisk, err

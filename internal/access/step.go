@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"os360/ebcdic"
+	"os360/internal/ckd"
 	"os360/internal/dasd"
 	"os360/internal/guest"
 	"os360/internal/inject"
@@ -60,7 +61,7 @@ type Step struct {
 	streams   map[*DD]*sharedStream
 	staged    map[*DD]*stagedFile
 	hostDisk  *dasd.Volume
-	hostImage *spillFile
+	hostImage *ckd.SpillFile
 	writers   map[*dasd.DataSet]*disk // who has begun a member and not stowed it
 	permitted map[permit]bool
 	passwords map[string]string   // that the operator has given, by data set

@@ -101,7 +101,7 @@ var dataPaths = []struct{ what, program, in, out, line string }{
 
 // benchmarkMemory shows that memory does not grow with the size of a data set.
 func benchmarkMemory(b *bench) error {
-	const small = 240_000 // enough to fill the caches of tracks, and ten times it fits the spool
+	const small = 200_000 // enough to fill the caches of tracks, and ten times it fits a reel
 	few, err := peaksOfPaths(b, small)
 	if err != nil {
 		return err

@@ -1,17 +1,15 @@
-package access
+package ckd
 
 import (
 	"bytes"
 	"os"
 	"testing"
-
-	"os360/internal/ckd"
 )
 
 func TestASpillFileLeavesMemoryAndThenNoTrace(t *testing.T) {
 	dir := t.TempDir()
 	t.Setenv("TMPDIR", dir)
-	f, part := newSpillFile(), bytes.Repeat([]byte("TRACK"), spillAfter/8)
+	f, part := NewSpillFile(), bytes.Repeat([]byte("TRACK"), spillAfter/8)
 	for i := range 3 {
 		if _, err := f.WriteAt(part, int64(i*len(part))); err != nil {
 			t.Fatal(err)
@@ -21,7 +19,7 @@ func TestASpillFileLeavesMemoryAndThenNoTrace(t *testing.T) {
 	if _, err := f.ReadAt(all, 0); err != nil || !bytes.Equal(all, bytes.Repeat(part, 3)) {
 		t.Errorf("the bytes read differ (%v)", err)
 	}
-	if _, inMemory := f.File.(*ckd.MemoryFile); inMemory {
+	if _, inMemory := f.File.(*MemoryFile); inMemory {
 		t.Errorf("%d bytes are still in memory", len(all))
 	}
 	if err := f.Close(); err != nil {
