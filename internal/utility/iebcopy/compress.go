@@ -23,15 +23,20 @@ func (r *run) compress(o *operation, ddname string, out *access.Library) error {
 		return frame.Fail(failed, "IEB126I", "%s REFERENCES AN UNMOVABLE DATA SET", ddname)
 	}
 	from, err := libcopy.FromDisk(set)
+	var writeBack func() error
 	if err == nil {
-		err = repack(set, from, r.work())
-	}
-	var after []member.Entry
-	if err == nil {
-		after, err = set.Members()
+		writeBack, err = prepare(set, from, r.work())
 	}
 	if err != nil {
 		return frame.Fail(failed, "IEB139I", "I/O ERROR: %s is not compressed: %v", ddname, err)
+	}
+	if err := writeBack(); err != nil {
+		// No return code is given for this: as a failure of the host, it has the whole step undone.
+		return fmt.Errorf("compressing %s: %v", set.Name(), err)
+	}
+	after, err := set.Members()
+	if err != nil {
+		return err
 	}
 	var moved []libcopy.Pick
 	for i, e := range after {
@@ -49,21 +54,24 @@ func (r *run) compress(o *operation, ddname string, out *access.Library) error {
 	return nil
 }
 
-func repack(set *dasd.DataSet, from *libcopy.Source, work *spill.File) error {
+// prepare does all that may fail and leave the library as it was.
+func prepare(set *dasd.DataSet, from *libcopy.Source, work *spill.File) (writeBack func() error, err error) {
 	directoryEnd, err := endOf(set, 0)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	shelved, err := shelve(set, from, directoryEnd, work)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	// This makes sure that the directory can be rewritten, and has the data set find its end now.
 	_, err = set.AppendMember()
-	if err := cmp.Or(err, set.Stow(true, from.Entries...)); err != nil {
-		return err
-	}
-	err = set.UpdateLabel(func(label *dasd.Format1) { label.SetEnd(directoryEnd, balanceAfter(set, directoryEnd)) })
+	return func() error { return unshelve(set, shelved, directoryEnd) }, cmp.Or(err, set.Stow(true, from.Entries...))
+}
+
+// unshelve writes the members one after another, from end on.
+func unshelve(set *dasd.DataSet, shelved []xmit.Shelved, end dasd.TTR) error {
+	err := set.UpdateLabel(func(label *dasd.Format1) { label.SetEnd(end, balanceAfter(set, end)) })
 	for i := 0; i < len(shelved) && err == nil; i++ {
 		var m *member.Member
 		if m, err = member.Stream(shelved[i].Entries, shelved[i].Blocks); err == nil {
