@@ -9,6 +9,7 @@ import (
 	"slices"
 	"testing"
 
+	"os360/ebcdic"
 	"os360/internal/ckd"
 	"os360/internal/member"
 	"os360/internal/record"
@@ -423,5 +424,25 @@ func TestSplitCylindersAreCountedAndFreedByTheLast(t *testing.T) {
 	must(t, v.Scratch("B"))
 	if other := v.allocate("E", Space{Unit: Cylinders, Primary: 1}); v.runs(other) != "[{10 10}]" || shared() != nil {
 		t.Errorf("with no user left, %s is allocated and format 6 is %X", v.runs(other), shared())
+	}
+}
+
+func TestTheVolumeLabelFollowsTheIPLRecords(t *testing.T) {
+	v := newTestVolume(t, "2311", 5, 1)
+	track, err := v.ReadTrack(ckd.CCHH{})
+	must(t, err)
+	for i, key := range []string{"IPL1", "IPL2", "VOL1"} {
+		if got := ebcdic.Field(track.Record(i + 1).Key); got != key {
+			t.Errorf("record %d has the key %s, want %s", i+1, got, key)
+		}
+	}
+	label := track.Record(3).Data
+	if want := fmt.Sprintf("VOL1%-6s0", v.Serial()); len(label) != 80 || ebcdic.Field(label[:11]) != want || ebcdic.Field(label[21:]) != "" {
+		t.Errorf("the label is %X", label)
+	}
+	slots, err := v.Slots()
+	must(t, err)
+	if at := ckd.DecodeCCHHR(label[11:]); at != slots[0].Address || slots[0].Format() != 4 || slots[1].Format() != 5 {
+		t.Errorf("the label points at %v, and the VTOC begins at %v with formats %d and %d", at, slots[0].Address, slots[0].Format(), slots[1].Format())
 	}
 }
