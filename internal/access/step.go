@@ -45,7 +45,8 @@ type Step struct {
 
 	files      []*file // in the order of opening
 	dcbs       map[storage.Addr]*openDCB
-	opening    []*openDCB // those that OPEN is at work on
+	opening    []*openDCB  // those that OPEN is at work on
+	recent     [2]*openDCB // those last looked up, which spares a copy loop the map
 	units      map[unitKey]*unit
 	entries    map[*DD]tiotEntry
 	tiotSize   int // that it may grow to

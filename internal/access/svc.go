@@ -104,10 +104,17 @@ func signedAddress(t guest.Task, register int) (storage.Addr, bool) {
 
 // dcbAt returns the open DCB at an address, for a request by t.
 func (s *Step) dcbAt(t guest.Task, at storage.Addr, request string) (*openDCB, error) {
+	for _, d := range s.recent {
+		if d != nil && d.at == at && d.started {
+			d.caller = t
+			return d, nil
+		}
+	}
 	d := s.dcbs[at]
 	if d == nil {
 		return nil, abend.New(abendBadRequest, 0, "%s names the DCB at %v, which is not open", request, at)
 	}
+	s.recent = [...]*openDCB{d, s.recent[0]}
 	d.caller = t
 	return d, nil
 }

@@ -10,12 +10,17 @@ import (
 // transaction fits, and so reaches the file in one write.
 const tailLimit = 4 << 20
 
+// streamedTail is the limit once a transaction has outgrown that: little enough
+// to stay in the processor's cache on its way to the file.
+const streamedTail = 256 << 10
+
 // A log is the journal's bytes: a file, whose last part may exist only in memory.
 type log struct {
-	create  func() (Handle, error) // makes the file when it is first needed
-	file    Handle
-	flushed int64  // the length of the part that is in the file
-	tail    []byte // what follows it
+	create    func() (Handle, error) // makes the file when it is first needed
+	file      Handle
+	flushed   int64  // the length of the part that is in the file
+	tail      []byte // what follows it
+	streaming bool   // the last flush was for want of room
 }
 
 func (l *log) end() int64 { return l.flushed + int64(len(l.tail)) }
@@ -49,10 +54,11 @@ func (l *log) writeAt(p []byte, offset int64) error {
 
 // Write appends to the log.
 func (l *log) Write(p []byte) (int, error) {
-	if len(l.tail)+len(p) > tailLimit {
+	if n := len(l.tail) + len(p); n > tailLimit || l.streaming && n > streamedTail {
 		if err := l.flush(); err != nil {
 			return 0, err
 		}
+		l.streaming = true
 	}
 	l.tail = append(l.tail, p...)
 	return len(p), nil
@@ -76,13 +82,13 @@ func (l *log) flush() error {
 	if _, err := l.file.WriteAt(l.tail, l.flushed); err != nil {
 		return err
 	}
-	l.flushed, l.tail = l.end(), l.tail[:0]
+	l.flushed, l.tail, l.streaming = l.end(), l.tail[:0], false
 	return nil
 }
 
 // cut shortens the log. The file keeps its length.
 func (l *log) cut(end int64) {
-	l.flushed = min(l.flushed, end)
+	l.flushed, l.streaming = min(l.flushed, end), false
 	l.tail = l.tail[:end-l.flushed]
 }
 
