@@ -126,7 +126,6 @@ func (f *File) insertPrime(g *group, r []byte, replace bool) error {
 	case !exists:
 		records = slices.Insert(records, i, Record{Bytes: r})
 	case replace || f.Deleted(records[i].Bytes):
-		f.noteDropped(records[i].Bytes)
 		records[i].Bytes = r
 	default:
 		return ErrDuplicate
@@ -144,7 +143,7 @@ func (f *File) insertPrime(g *group, r []byte, replace bool) error {
 	for _, pushed := range slices.Backward(records[kept:]) {
 		// The highest key of a cylinder is in the cylinder index, so its record must stay.
 		highest := g.overflow.kind != chained && (f.isLast(*g) || int(g.prime.to.Head) == f.lastHead())
-		if !highest && f.noteDropped(pushed.Bytes) {
+		if !highest && f.Deleted(pushed.Bytes) {
 			continue
 		}
 		if g.overflow.link, err = f.writeOverflow(g.prime.to, pushed.Bytes, g.overflow.link); err != nil {
@@ -161,15 +160,6 @@ func (f *File) insertPrime(g *group, r []byte, replace bool) error {
 		return err
 	}
 	return p.markEnd()
-}
-
-// noteDropped reports whether a record that loses its place is flagged for deletion, and counts it.
-func (f *File) noteDropped(r []byte) bool {
-	if !f.Deleted(r) {
-		return false
-	}
-	f.add("TAGDT", -1)
-	return true
 }
 
 // insertOverflow links a record into its place in the chain.
@@ -189,7 +179,7 @@ func (f *File) insertOverflow(g *group, r []byte, replace bool) error {
 			before = other
 			continue
 		}
-		if !f.noteDropped(other.Bytes) && !replace {
+		if !f.Deleted(other.Bytes) && !replace {
 			return ErrDuplicate
 		} else if len(other.Bytes) == len(r) {
 			return f.Rewrite(other, r)
