@@ -103,6 +103,9 @@ func (s *stepRun) allocateArea(dd *jobq.DD, statements []*jobq.DD) error {
 		if err := checkAreas(statements); err != nil {
 			return err
 		}
+		for _, later := range statements[1:] {
+			*later.JFCB.Status() |= block.JFCBNew // with MOD, it would find the data set and add nothing
+		}
 	}
 	var earlier []string
 	for _, other := range statements[:slices.Index(statements, dd)] {

@@ -158,8 +158,10 @@ func (g *Getter) transmit(w io.Writer, parts []*dasd.DataSet, memberName string)
 
 // travelling describes a data set for a transmit file.
 func travelling(d *dasd.DataSet) *xmit.DataSet {
-	out := &xmit.DataSet{Name: d.Name(), Attributes: d.Label().Attributes(), Partitioned: isLibrary(d)}
-	out.KeyLength, _ = d.Label().Key()
+	out := &xmit.DataSet{Name: d.Name(), Attributes: attributes(d), Partitioned: isLibrary(d)}
+	if !d.Label().Organization().Is(dasd.Indexed) { // which travels as a sequential one
+		out.KeyLength, _ = d.Label().Key()
+	}
 	return out
 }
 
