@@ -27,6 +27,7 @@ func Describe(text string, examples ...string) string {
 // decides the exit status, as [StatusOf] says.
 func Main(app *cli.App) {
 	name = app.Name
+	postponeCollection()
 	err := run(app, os.Args[1:])
 	Report(err)
 	os.Exit(int(StatusOf(err)))

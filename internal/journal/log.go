@@ -14,6 +14,9 @@ const tailLimit = 4 << 20
 // to stay in the processor's cache on its way to the file.
 const streamedTail = 256 << 10
 
+// firstTail holds a small job's transaction, which is then never copied to grow.
+const firstTail = 512 << 10
+
 // A log is the journal's bytes: a file, whose last part may exist only in memory.
 type log struct {
 	create    func() (Handle, error) // makes the file when it is first needed
@@ -59,6 +62,9 @@ func (l *log) Write(p []byte) (int, error) {
 			return 0, err
 		}
 		l.streaming = true
+	}
+	if l.tail == nil {
+		l.tail = make([]byte, 0, firstTail)
 	}
 	l.tail = append(l.tail, p...)
 	return len(p), nil
