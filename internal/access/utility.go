@@ -123,21 +123,6 @@ func (w *Writer) Defaulted() bool { return w.f.defaulted }
 // Defaulted reports whether Options.Defaults gave any of the attributes.
 func (l *Library) Defaulted() bool { return l.f.defaulted }
 
-// CopyKeyed adds all of a reader's blocks, as WriteKeyed does.
-func (w *Writer) CopyKeyed(from *Reader) error {
-	for {
-		key, data, err := from.ReadKeyed()
-		if err == nil {
-			err = w.WriteKeyed(key, data)
-		}
-		if err == io.EOF {
-			return nil
-		} else if err != nil {
-			return err
-		}
-	}
-}
-
 // LabelRoutines are a Go program's exits for user labels. They are called only
 // for a DD statement with LABEL=(,SUL), and either may be nil.
 type LabelRoutines struct {

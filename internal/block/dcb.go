@@ -231,14 +231,8 @@ func (d *DCB) ChannelPrograms() *Byte { return (*Byte)(&d[72]) }
 // BlockEnd is DCBEOBAD, for QSAM.
 func (d *DCB) BlockEnd() *Address { return (*Address)(d[73:]) }
 
-// RecordFlags is DCBRECBT, for QSAM.
-func (d *DCB) RecordFlags() *Byte { return (*Byte)(&d[76]) }
-
 // Record is DCBRECAD, for QSAM.
 func (d *DCB) Record() *Address { return (*Address)(d[77:]) }
-
-// DirectoryBytes is DCBDIRCT, the bytes used in the last directory block.
-func (d *DCB) DirectoryBytes() *Half { return (*Half)(d[80:]) }
 
 // SearchLimit is DCBLIMCT, for BDAM.
 func (d *DCB) SearchLimit() *Triple { return (*Triple)(d[81:]) }

@@ -68,12 +68,6 @@ func (u *UCB) Type() *Word { return (*Word)(u[16:]) }
 // Volume is UCBVOLI.
 func (u *UCB) Volume() Text { return u[28:34] }
 
-// VolumeStatus is UCBSTAB.
-func (u *UCB) VolumeStatus() *Byte { return (*Byte)(&u[34]) }
-
-// OpenCount is UCBDMCT.
-func (u *UCB) OpenCount() *Byte { return (*Byte)(&u[35]) }
-
 // VTOC is UCBVTOC, as TTR0.
 func (u *UCB) VTOC() *Word { return (*Word)(u[36:]) }
 

@@ -197,9 +197,6 @@ func (t *Track) AppendRecord(r Record) error {
 // smallTrack is the size past which a growing track takes all the memory that it can need.
 const smallTrack = 512
 
-// growWhole is the length past which a growing track is likely to fill, and gets all its room at once.
-const growWhole = 2048
-
 func (t *Track) add(r Record) {
 	if r.Overflow {
 		r.ID.Cylinder |= overflowFlag
@@ -208,9 +205,6 @@ func (t *Track) add(r Record) {
 	r.ID.Put(count[:])
 	count[5] = byte(len(r.Key))
 	be.PutUint16(count[6:], uint16(len(r.Data)))
-	if need := len(t.image) + countSize + len(r.Key) + len(r.Data); need > cap(t.image) && need > growWhole {
-		t.image = slices.Grow(t.image, max(need+countSize, t.device.slotSize())-len(t.image))
-	}
 	t.note(len(t.image), len(r.Key), len(r.Data))
 	t.image = append(append(append(t.image, count[:]...), r.Key...), r.Data...)
 }

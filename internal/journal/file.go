@@ -128,7 +128,7 @@ func (f *File) WriteAt(p []byte, offset int64) (int, error) {
 	}
 	for done := 0; done < len(p); {
 		n := min(len(p)-done, f.writableRun(offset, len(p)-done))
-		if err := f.change(func() error { return f.writeInPage(p[done:done+n], offset) }); err != nil {
+		if err := f.change(func() error { return f.writeRun(p[done:done+n], offset) }); err != nil {
 			return done, err
 		}
 		done, offset = done+n, offset+int64(n)
@@ -150,8 +150,8 @@ func (f *File) writableRun(offset int64, wanted int) int {
 	return n
 }
 
-// writeInPage writes what writableRun allows.
-func (f *File) writeInPage(p []byte, offset int64) error {
+// writeRun writes what writableRun allows.
+func (f *File) writeRun(p []byte, offset int64) error {
 	number := pageOf(offset)
 	if s := f.pending.slot(number); s != 0 {
 		return f.store.log.writeAt(p, s.offset()+offset%pageSize)
@@ -184,7 +184,7 @@ func (f *File) Truncate(size int64) error {
 		}
 		f.pending.cut(pagesIn(size))
 		if used := size % pageSize; used != 0 {
-			return f.writeInPage(zeroPage[used:], size) // the file may grow again
+			return f.writeRun(zeroPage[used:], size) // the file may grow again
 		}
 		return nil
 	})
